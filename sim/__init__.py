@@ -1,0 +1,1 @@
+"""Planar multibody simulation of the mechanisms of automatic machines."""
