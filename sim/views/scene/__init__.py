@@ -1,0 +1,23 @@
+"""One description of how a model looks, which the video, the drawing and the report all paint."""
+
+from __future__ import annotations
+
+from sim.model.machine import Model
+from sim.model.piecewise import Array
+from sim.views.scene.bodies import add_bodies
+from sim.views.scene.forces import add_forces
+from sim.views.scene.joints import add_joints
+from sim.views.scene.pieces import Scene
+from sim.views.scene.sketch import Sketch
+
+
+def build_scene(model: Model, poses: Array) -> Scene:
+    """`poses` (times, bodies + 1, 3) samples the motion to be shown; one pose will do for a still drawing."""
+    sketch = Sketch(model, poses)
+    add_joints(sketch)  # first, since a rail or a gear wheel changes what its body needs
+    rails = len(sketch.pieces)
+    add_bodies(sketch)
+    sketch.pieces = sketch.pieces[rails:] + sketch.pieces[:rails]
+    add_forces(sketch)
+    pieces = sorted(sketch.pieces, key=lambda piece: piece.layer)
+    return Scene(tuple(pieces), tuple(sketch.labels), tuple(sketch.belts), sketch.unit)
