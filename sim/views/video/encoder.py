@@ -1,0 +1,62 @@
+"""Frames to MP4 or GIF, through the ffmpeg that imageio-ffmpeg carries. It encodes while the next frame is drawn."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import imageio_ffmpeg
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from sim.errors import refuse
+from sim.files import replacing
+from sim.views.video.options import Format
+
+Pixels = NDArray[np.uint8]
+
+H264 = (
+    "-vf scale=out_color_matrix=bt709:flags=fast_bilinear -pix_fmt yuv420p -c:v libx264 -preset veryfast -crf 18"
+    " -colorspace bt709 -color_primaries bt709 -color_trc bt709 -movflags +faststart -f mp4"
+)
+GIF = "-lavfi paletteuse=dither=none:diff_mode=rectangle -f gif"
+PALETTE_FRAMES = 8
+
+
+def encode(path: str | Path, video: Format, draw: Callable[[int], Pixels], frames: int) -> None:
+    """`draw` gives the RGBA pixels of a frame by its number."""
+    with replacing(path) as temporary, tempfile.TemporaryDirectory() as folder:
+        source = f"-y -v error -f rawvideo -pix_fmt rgba -s {video.width}x{video.height} -r {video.fps} -i -".split()
+        if video.kind == "gif":
+            samples = np.linspace(0, frames - 1, PALETTE_FRAMES).astype(int)
+            _palette(draw(frame) for frame in samples).save(palette := Path(folder, "palette.png"))
+            source += ["-i", f"file:{palette}"]
+        command = [*source, *(GIF if video.kind == "gif" else H264).split(), f"file:{temporary}"]
+        with Path(folder, "log").open("w+", errors="replace") as log:
+            process = subprocess.Popen([imageio_ffmpeg.get_ffmpeg_exe(), *command], stdin=subprocess.PIPE, stderr=log)
+            assert process.stdin
+            try:
+                with suppress(BrokenPipeError), process.stdin as pipe:  # the log says why it broke
+                    for frame in range(frames):
+                        pipe.write(draw(frame).data)
+                process.wait()
+            finally:
+                process.kill()
+                process.wait()
+            log.seek(0)
+            said = log.read().strip()
+        if process.returncode or said:
+            reason = said.splitlines()[-1].rpartition(": ")[2] if said else f"status {process.returncode}"
+            remedy = "Check that the folder can be written to and that the disk has room."
+            raise refuse(str(path), f"the video could not be written ({reason})", remedy)
+
+
+def _palette(frames: Iterable[Pixels]) -> Image.Image:
+    """256 colours as ffmpeg wants them: a 16 by 16 picture. Found beforehand, so that no frame has to be kept."""
+    pixels = np.vstack([frame[::2, ::2, :3].copy() for frame in frames])
+    colors = Image.fromarray(pixels).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1).getpalette() or []
+    return Image.frombytes("RGB", (16, 16), bytes(colors).ljust(768, b"\xff"))

@@ -1,0 +1,141 @@
+"""Draws the frames of a video. All that stays the same is drawn once and copied."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+
+from sim.model.piecewise import Array
+from sim.views.painter import Brush, Camera, Painter
+from sim.views.sampling import Curve
+from sim.views.scene import paths
+from sim.views.scene.pieces import Box, Scene
+from sim.views.style import FORCE, INK, MUTED, PANEL, PAPER, RULE, amount, one_line, prefixed
+from sim.views.video.arrows import Arrows, paint_flashes
+from sim.views.video.chart import Chart, time_window
+from sim.views.video.clock import Clock, pace_text
+from sim.views.video.encoder import Pixels
+from sim.views.video.framing import HEADER, MARGIN, Shot, choose_layout
+from sim.views.video.moments import Mark
+from sim.views.video.options import Format
+
+FLASH = 0.45  # seconds of video
+
+
+@dataclass(frozen=True)
+class Storyboard:
+    """All that a video shows. `poses`, `belts` and each contact's `gaps` have one row for each frame."""
+
+    title: str
+    notice: str
+    scene: Scene
+    clock: Clock
+    poses: Array
+    belts: Array
+    view: Shot
+    inset: Shot | None
+    gaps: dict[str, Array]
+    arrows: Arrows
+    marks: Sequence[Mark]
+    charts: Sequence[Sequence[Curve]]
+
+
+class Frames:
+    """Call it with a frame's number, inside `styled`. The pixels that it returns last until the next call."""
+
+    def __init__(self, board: Storyboard, video: Format) -> None:
+        self.board, self.video = board, video
+        # Lettering shrinks more slowly than the frame, to stay legible in a small one.
+        point = min(max(video.width, video.height) / 1280, min(video.width, video.height) / 720)
+        self.point = point = max(point, min(point**0.6, 1.45 * point))
+        self.renderer = RendererAgg(video.width, video.height, 72 * point)
+        self.pixels: Pixels = np.asarray(self.renderer.buffer_rgba())
+        self.brush, self.painter = Brush(self.renderer), Painter(board.scene)
+        subject = Box(0j, complex(board.view.widths[0], max(board.view.heights[0], 1e-3 * board.view.widths[0])))
+        frame = Box(0j, complex(video.width, video.height))
+        self.layout = choose_layout(frame, point, subject, board.inset is not None, len(board.charts))
+        impacts, firsts = np.array([mark.time for mark in board.marks]), np.cumsum([0, *map(len, board.charts)])
+        panels = zip(self.layout.charts, board.charts, firsts, strict=False)
+        self.charts = [Chart(self.renderer, panel, curves, first, impacts) for panel, curves, first in panels]
+        self.mark_frames = np.searchsorted(board.clock.times, impacts)
+        self.greatest = board.arrows.greatest
+        self.whole = float(board.clock.times[0]), float(board.clock.times[-1])
+        self.still = self.painter.still if board.view.fixed else 0
+        self._paint_background()
+        self.without_curves = self.pixels.copy()
+        for chart in self.charts:
+            chart.paint_curves(self.whole)
+        self.with_curves = self.pixels.copy()
+
+    def __call__(self, frame: int) -> Pixels:
+        board = self.board
+        time, slowness = float(board.clock.times[frame]), float(board.clock.slowness[frame])
+        window = time_window(time, slowness, *self.whole)
+        self.pixels[:] = self.with_curves if window == self.whole else self.without_curves
+        camera = board.view.camera(self.layout.scene, frame)
+        brush = self._paint_machine(camera, frame, slice(self.still, None))
+        if board.inset and self.layout.inset:
+            self._paint_inset(board.inset, board.inset.camera(self.layout.inset, frame), frame, brush, camera)
+        for chart in self.charts:
+            if window != self.whole:
+                chart.paint_curves(window)
+            chart.paint_cursor(time, window)
+        self._paint_clock(time, slowness)
+        return self.pixels
+
+    def _paint_background(self) -> None:
+        board, brush, point = self.board, self.brush, self.point
+        self.pixels[:] = 255
+        left, width = MARGIN * point + 1j * self.video.height, self.video.width - 2 * MARGIN * point
+        title, room = board.title, width - 175 * point
+        size = min(21.0, max(14.0, 21 * room / (brush.measure(title, 21) or 1)))
+        while len(title) > 2 and brush.measure(title, size) > room:
+            title = one_line(title, len(title) - 1)
+        brush.write(title, left - (28j if board.notice else 36j) * point, size)
+        if board.notice:
+            brush.write(one_line(board.notice, int(room / point / 7)), left - 48j * point, 12.5, FORCE)
+        brush.draw(paths.line(left - 1j * HEADER * point + np.array([0, width])), None, RULE)
+        for chart in self.charts:
+            chart.paint_values_axis()
+        camera = board.view.camera(self.layout.scene, 0)
+        self.painter.paint(Brush(self.renderer, camera.window), camera, board.poses[0], part=slice(self.still))
+        if self.layout.inset:
+            brush.draw(paths.polygon(self.layout.inset.corners), PANEL)
+
+    def _paint_machine(self, camera: Camera, frame: int, part: slice) -> Brush:
+        board, brush = self.board, Brush(self.renderer, camera.window)
+        self.painter.paint(brush, camera, board.poses[frame], board.belts[frame], part)
+        board.arrows.paint(brush, camera, frame, self.greatest)
+        ages = (frame - self.mark_frames) / (FLASH * self.video.fps)
+        live = np.flatnonzero((ages >= 0) & (ages < 1))
+        paint_flashes(brush, camera, [(board.marks[i].point, board.marks[i].strength, ages[i]) for i in live])
+        brush.scale_bar(camera)
+        return brush
+
+    def _paint_inset(self, shot: Shot, camera: Camera, frame: int, main_brush: Brush, main: Camera) -> None:
+        window, point = camera.window, self.point
+        half = (window.high - window.center) * main.scale / camera.scale
+        half *= max(1.0, 7 * point / half.imag)
+        middle = complex(main.to_screen(camera.center))
+        main_brush.draw(paths.polygon(Box(middle - half, middle + half).corners), None, INK, 1.0, alpha=0.55)
+        brush = self._paint_machine(camera, frame, slice(None))
+        corner = window.low + 1j * window.height + (10 - 20j) * point
+        zoom = camera.scale / main.scale
+        caption = f"{one_line(shot.captions[frame], 24)}  ×{float(f'{zoom:.2g}'):g}"
+        brush.write(caption.strip(), corner, 13, INK, backed=True)
+        if shot.contacts and abs(gap := float(self.board.gaps[shot.contacts[frame]][frame])) * camera.scale > 0.05:
+            text = f"{'gap' if gap > 0 else 'pressed in'} {amount(abs(gap), 'm')}"
+            brush.write(text, corner + window.width - 20 * point, 13, INK, align=1, backed=True)
+        self.brush.draw(paths.polygon(window.corners), None, MUTED, 1.0)
+
+    def _paint_clock(self, time: float, slowness: float) -> None:
+        scale, unit = prefixed(self.whole[1], "s")
+        step = 1 / (slowness * self.video.fps * scale)
+        decimals = min(max(0, math.ceil(-math.log10(step))), 9)
+        corner = complex(self.video.width - MARGIN * self.point, self.video.height)
+        self.brush.write(f"{time / scale:.{decimals}f} {unit}", corner - 28j * self.point, 20, align=1)
+        self.brush.write(pace_text(slowness), corner - 48j * self.point, 13, MUTED, align=1)
