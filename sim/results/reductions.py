@@ -1,0 +1,120 @@
+"""Numbers taken from the continuous solution between two times: extremes, means and the time of a condition."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sim.model.expression import Call, Expression, Signal, evaluate, walk
+from sim.results import chebyshev
+from sim.results.curve import ROUNDING, Curve
+from sim.results.resolve import Reading, resolve, unbroken_spans
+from sim.results.sampling import NodeCache, Window
+
+ZOOM = 1 / 32  # of a piece, on each side of a point that is looked at again
+
+
+def signals_in(expression: Expression) -> list[str]:
+    return list(dict.fromkeys(node.path for node in walk(expression) if isinstance(node, Signal)))
+
+
+class Reducer:
+    """Extremes and crossings are found on polynomials through the nodes of each piece. Unless those already match
+    the signals to rounding error, the trajectory is then sampled again close round the point that was found.
+    """
+
+    def __init__(self, cache: NodeCache) -> None:
+        self._cache = cache
+        self._windows: dict[tuple[float, float], Window] = {}
+        self._curves: dict[tuple[Expression, float, float], Curve] = {}
+
+    def reduce(self, kind: str, of: Expression, start: float, end: float) -> float | None:
+        """None where the condition never holds or there is no peak; NaN where the expression is not a number."""
+        if kind in ("initial", "final") or start == end:
+            return self._instant(kind, of, end if kind == "final" else start)
+        if kind == "when":
+            return self._when(of, start, end)
+        if kind in ("integral", "mean"):
+            return self._curve(of, start, end).integral() / (end - start if kind == "mean" else 1.0)
+        if kind == "rms":
+            return math.sqrt(abs(self._curve(of, start, end).integral_of_square()) / (end - start))
+        found = self._extreme(kind, of, start, end)
+        if found is None:
+            return None
+        if closer := self._zoom(of, found[0], start, end):
+            again = self._extreme("time_of_max" if kind == "time_of_peak" else kind, of, *closer)
+            if again is not None and (kind in ("max", "min") or closer[0] < again[0] < closer[1]):
+                found = again
+        return found[1] if kind in ("max", "min") else found[0]
+
+    def _window(self, start: float, end: float) -> Window:
+        if (start, end) not in self._windows:
+            self._windows[start, end] = self._cache.window(start, end)
+        return self._windows[start, end]
+
+    def _curve(self, of: Expression, start: float, end: float) -> Curve:
+        if (of, start, end) not in self._curves:
+            self._curves[of, start, end] = resolve(of, self._window(start, end))
+        return self._curves[of, start, end]
+
+    def _instant(self, kind: str, of: Expression, time: float) -> float | None:
+        sampler, paths = self._cache.sampler, signals_in(of)
+        piece = sampler.edges[1:-1].searchsorted([time], "left" if kind == "final" else "right")
+        signals = dict(zip(paths, sampler.evaluate(paths, piece, np.array([time]))[:, 0], strict=True))
+        beside = math.nextafter(time, -math.inf if kind == "final" else math.inf) if 0 < time < sampler.end else time
+        value = float(evaluate(of, lambda leaf: signals[leaf.path] if isinstance(leaf, Signal) else beside))
+        if kind == "when":
+            return time if value else None
+        at_once = {"integral": 0.0, "rms": abs(value), "time_of_max": time, "time_of_min": time, "time_of_peak": None}
+        return at_once.get(kind, value)
+
+    def _extreme(self, kind: str, of: Expression, start: float, end: float) -> tuple[float, float] | None:
+        """The time and the value."""
+        # |f| is greatest where f is extreme, so its kinks need not be found.
+        inner = of.arguments[0] if isinstance(of, Call) and of.function == "abs" and kind.endswith("max") else of
+        curve = self._curve(inner, start, end)
+        if not math.isfinite(curve.size):
+            return math.nan, math.nan
+        values = curve.turns.values if inner is of else np.abs(curve.turns.values)
+        heights = -values if kind.endswith("min") else values
+        if kind in ("max", "min"):
+            turn: int | None = int(heights.argmax())
+        else:
+            turn = curve.first_peak(heights) if kind == "time_of_peak" else curve.first_highest(heights)
+        return None if turn is None else (curve.time_of(turn), float(values[turn]))
+
+    def _when(self, condition: Expression, start: float, end: float) -> float | None:
+        time = self._first_true(condition, start, end)
+        if time is not None and (closer := self._zoom(condition, time, start, end)):
+            again = self._first_true(condition, *closer)
+            if again is not None and again > closer[0]:
+                return again
+        return time
+
+    def _first_true(self, condition: Expression, start: float, end: float) -> float | None:
+        window = self._window(start, end)
+        if any(np.isnan(window.values[path]).any() for path in signals_in(condition)):
+            return math.nan
+        spans = unbroken_spans(condition, window)
+        holds = Reading(window, spans, 2, instants=True)(condition) != 0  # as a gap is zero at an impact
+        holds[:, 0] |= Reading(window, spans, window.nodes + 1)(condition)[:, 1] != 0
+        span, at_end = divmod(int(holds.argmax()), 2)
+        return float((spans.high if at_end else spans.low)[span]) if holds[span, at_end] else None
+
+    def _zoom(self, of: Expression, time: float, start: float, end: float) -> tuple[float, float] | None:
+        """A short window round `time`, or None where sampling it would add nothing."""
+        window = self._window(start, end)
+        if window.nodes == 2 or math.isnan(time):
+            return None
+        row = int(window.whole.low.searchsorted(time, "right")) - 1
+        low, high = float(window.whole.low[row]), float(window.whole.high[row])
+        if time in (low, high):
+            return None
+        last_terms = chebyshev.basis(window.nodes).to_terms[:, -2:]
+        samples = [window.values[path][row] for path in signals_in(of)]
+        if all(np.abs(values @ last_terms).max() <= ROUNDING * np.abs(values).max() for values in samples):
+            return None
+        reach = ZOOM * (high - low)
+        closer = max(low, time - reach), min(high, time + reach)
+        return closer if closer[0] < closer[1] else None

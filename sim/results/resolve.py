@@ -1,0 +1,175 @@
+"""Turning an expression of signals and time into a `Curve`.
+
+Signals are smooth on each piece, but an expression of them need not be. Time is first cut wherever a function in it
+jumps or has a kink, innermost first; then a span is divided until a polynomial follows the expression on it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sim.model.expression import FUNCTIONS, Call, Constant, Expression, Lookup, Signal, Time, call
+from sim.model.piecewise import Array, Piecewise
+from sim.results import chebyshev
+from sim.results.curve import Curve, Levels, UnresolvedError
+from sim.results.sampling import Spans, Window
+
+EQUAL = 1e-11  # of their size: two values closer than this compare as equal, as a closed gap does with zero
+JITTER = 2e-15  # relative: rounding error in a signal or in time
+NODES, TOLERANCE = 17, 1e-11  # for a nonlinear expression; the tolerance is on its last terms, relative to its size
+MANY_SPANS = 20_000  # so many are short ones, and few nodes do
+SHORT_NODES, SHORT_TOLERANCE = 5, 1e-7
+PARTS = 4  # into which an unresolved span is divided
+MOST_DIVISIONS = 20
+MOST_NEW_SPANS = 200_000
+POLE_DIVISIONS, POLE_GROWTH = 8, 1e3  # a value that grows so much after so many divisions has no bound
+
+COMPARING = ("less", "less_equal", "min", "max")
+LINEAR = ("add", "subtract", "negative", "abs", "floor", "if", "and", "or", "not", *COMPARING)
+ZERO = Levels(lambda values: (values >= 0) - 1.0, lambda _: 0.0)
+INTEGERS = Levels(np.floor, float)
+
+
+class Reading:
+    """Expressions at `count` nodes of each span.
+
+    A function with a jump keeps, over a whole span, the branch that it takes on average there, so that the ends hold
+    one-sided limits. With `instants` it is instead decided at each node.
+    """
+
+    def __init__(self, window: Window, spans: Spans, count: int, instants: bool = False, jitter: float = 0.0) -> None:
+        self.window, self.spans, self.count = window, spans, count
+        self.instants, self.jitter = instants, jitter
+        self._leaves: dict[Expression, Array] = {}
+
+    def __call__(self, expression: Expression) -> Array:
+        value = self._value(expression)
+        shape = (len(self.spans.low), self.count)
+        return np.asarray(value if np.shape(value) == shape else np.broadcast_to(value, shape), dtype=float)
+
+    def _value(self, expression: Expression) -> Any:
+        if isinstance(expression, Constant):
+            return expression.value
+        if isinstance(expression, Call):
+            return self._call(expression.function, [self._value(argument) for argument in expression.arguments])
+        if isinstance(expression, Lookup):
+            argument = self(expression.argument)
+            nudge = 10 * JITTER * _size(argument, expression.table.breaks[[0, -1]])
+            inward = np.clip(self._typical(argument) - argument, -nudge, nudge)
+            return expression.table(argument + inward, expression.derivative)[..., 0]
+        if expression not in self._leaves:
+            if isinstance(expression, Signal):
+                values = self.window.signal(expression.path, self.spans, self.count)
+            else:
+                values = self.spans.times(self.count)
+            if self.jitter:
+                values = values * (1 + self.jitter * np.sin((len(self._leaves) + 2) * np.arange(self.count)))
+            self._leaves[expression] = values
+        return self._leaves[expression]
+
+    def _call(self, function: str, arguments: list[Any]) -> Any:
+        if function in ("less", "less_equal"):
+            lead, noise = self._typical(arguments[1] - arguments[0]), EQUAL * _size(*arguments)
+            return 1.0 * (lead > noise if function == "less" else lead >= -noise)
+        if function == "floor":
+            return np.floor(self._typical(arguments[0]) + 10 * JITTER * _size(*arguments))
+        if function == "sqrt":  # rounding may take a value that reaches zero just below it
+            (square,) = arguments
+            return np.sqrt(np.where(square > -EQUAL * _size(square), np.maximum(square, 0.0), square))
+        return FUNCTIONS[function](*arguments)
+
+    def _typical(self, value: Any) -> Any:
+        return value if self.instants or not np.ndim(value) else value.mean(axis=1, keepdims=True)
+
+
+def _size(*values: Any) -> float:
+    return max(float(np.abs(value).max(initial=0.0, where=np.isfinite(value))) for value in values)
+
+
+def resolve(expression: Expression, window: Window) -> Curve:
+    """`expression` holds only constants, time, signals, calls and tables."""
+    return _smooth(expression, window, unbroken_spans(expression, window))
+
+
+def unbroken_spans(expression: Expression, window: Window) -> Spans:
+    spans = window.whole
+    for switch, operands, levels in _switches(expression):
+        curve = _smooth(switch, window, spans)
+        reading = Reading(window, spans, window.nodes)
+        noise = EQUAL * _size(*map(reading, operands)) if levels is ZERO else JITTER * _size(curve.values)
+        spans = spans.cut(curve.crossings(levels, noise))
+    return spans
+
+
+def _switches(expression: Expression) -> Iterator[tuple[Expression, tuple[Expression, ...], Levels]]:
+    """For each break, innermost first: what passes which levels there, and the operands that it is made of."""
+    if isinstance(expression, Lookup):
+        yield from _switches(expression.argument)
+        yield expression.argument, (), _breaks_of(expression.table)
+    elif isinstance(expression, Call):
+        for argument in expression.arguments:
+            yield from _switches(argument)
+        if expression.function in COMPARING:
+            yield call("subtract", *expression.arguments), expression.arguments, ZERO
+        elif expression.function in ("abs", "floor"):
+            yield expression.arguments[0], expression.arguments, ZERO if expression.function == "abs" else INTEGERS
+
+
+def _breaks_of(table: Piecewise) -> Levels:
+    breaks, count = table.breaks, len(table)
+    if not table.repeats:
+        return Levels(lambda values: breaks.searchsorted(values, "right") - 1.0, lambda level: float(breaks[level]))
+
+    def cell(values: Array) -> Array:
+        cycles = np.floor((values - breaks[0]) / table.period)
+        return np.asarray(cycles * count + breaks.searchsorted(values - cycles * table.period, "right") - 1)
+
+    return Levels(cell, lambda level: float(breaks[level % count]) + level // count * table.period)
+
+
+def is_linear(expression: Expression) -> bool:
+    """Whether, between its breaks, an expression is a sum of multiples of signals, and so as smooth as they are."""
+    if not isinstance(expression, Call):
+        return isinstance(expression, Constant | Time | Signal)
+    constant = [isinstance(argument, Constant) for argument in expression.arguments]
+    scaled = (expression.function == "multiply" and any(constant)) or (expression.function == "divide" and constant[1])
+    return (scaled or expression.function in LINEAR) and all(map(is_linear, expression.arguments))
+
+
+def _smooth(expression: Expression, window: Window, spans: Spans) -> Curve:
+    if is_linear(expression):
+        return Curve(spans, Reading(window, spans, window.nodes)(expression))
+    short = window.nodes < SHORT_NODES and len(spans.low) > MANY_SPANS
+    count, tolerance = (SHORT_NODES, SHORT_TOLERANCE) if short else (max(NODES, window.nodes + 2), TOLERANCE)
+    room = MOST_NEW_SPANS + PARTS * len(spans.low)
+    done: list[tuple[Array, Array]] = []
+    pending, sizes = spans, [0.0]
+    for division in range(MOST_DIVISIONS + 1):
+        values = Reading(window, pending, count)(expression)
+        sizes.append(max(sizes[-1], _size(values)))
+        tails = np.abs(chebyshev.to_terms(values)[:, -2:]).max(axis=1)
+        rough = (tails > tolerance * sizes[-1]) & (division < MOST_DIVISIONS)
+        if rough.any():
+            noise = np.abs(Reading(window, pending, count, jitter=JITTER)(expression) - values).max(axis=1)
+            rough &= (tails > 4 * noise) & (pending.high - pending.low > 100 * JITTER * pending.high)
+        done.append((pending.low[~rough], values[~rough]))
+        if not rough.any():
+            break
+        pending = _divided(pending.take(rough.nonzero()[0]))
+        room -= len(pending.low)
+        if room < 0:
+            raise UnresolvedError("varies too fast to be followed")
+    if sizes[-1] > POLE_GROWTH * sizes[min(POLE_DIVISIONS, len(sizes) - 1)]:
+        raise UnresolvedError("grows without bound, as at a division by zero")
+    if len(done) == 1:
+        return Curve(spans, done[0][1])
+    low = np.concatenate([low for low, _ in done])
+    return Curve(spans.cut(low), np.concatenate([values for _, values in done])[low.argsort()])
+
+
+def _divided(spans: Spans) -> Spans:
+    edges = np.linspace(spans.low, spans.high, PARTS + 1, axis=1)
+    return Spans(spans.owner.repeat(PARTS), edges[:, :-1].ravel(), edges[:, 1:].ravel())
