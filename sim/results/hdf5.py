@@ -25,8 +25,11 @@ DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, AttributeError, 
 
 
 def escape(name: str) -> str:
-    """A user's name as one step of an HDF5 path: "/", "%", control characters and a leading dot become %XX."""
-    return re.sub(r"^\.|[/%\x00-\x1f]", lambda found: f"%{ord(found[0]):02X}", name)
+    """A user's name as one step of an HDF5 path: "/", "%", control characters and a leading dot become %XX.
+
+    So does the first letter of the name "time", which xarray would take for the dimension.
+    """
+    return re.sub(r"^\.|^t(?=ime\Z)|[/%\x00-\x1f]", lambda found: f"%{ord(found[0]):02X}", name)
 
 
 def unescape(step: str) -> str:

@@ -54,7 +54,7 @@ class Reading:
         if isinstance(expression, Constant):
             return expression.value
         if isinstance(expression, Call):
-            return self._call(expression.function, [self._value(argument) for argument in expression.arguments])
+            return self._call(expression, [self._value(argument) for argument in expression.arguments])
         if isinstance(expression, Lookup):
             argument = self(expression.argument)
             nudge = 10 * JITTER * _size(argument, expression.table.breaks[[0, -1]])
@@ -70,16 +70,17 @@ class Reading:
             self._leaves[expression] = values
         return self._leaves[expression]
 
-    def _call(self, function: str, arguments: list[Any]) -> Any:
-        if function in ("less", "less_equal"):
-            lead, noise = self._typical(arguments[1] - arguments[0]), EQUAL * _size(*arguments)
-            return 1.0 * (lead > noise if function == "less" else lead >= -noise)
+    def _call(self, expression: Call, arguments: list[Any]) -> Any:
+        function = expression.function
+        if function not in ("less", "less_equal", "floor", "sqrt"):
+            return FUNCTIONS[function](*arguments)
+        size = self.window.sizes[expression] = max(self.window.sizes.get(expression, 0.0), _size(*arguments))
         if function == "floor":
-            return np.floor(self._typical(arguments[0]) + 10 * JITTER * _size(*arguments))
+            return np.floor(self._typical(arguments[0]) + 10 * JITTER * size)
         if function == "sqrt":  # rounding may take a value that reaches zero just below it
-            (square,) = arguments
-            return np.sqrt(np.where(square > -EQUAL * _size(square), np.maximum(square, 0.0), square))
-        return FUNCTIONS[function](*arguments)
+            return np.sqrt(np.where(arguments[0] > -EQUAL * size, np.maximum(arguments[0], 0.0), arguments[0]))
+        lead = self._typical(arguments[1] - arguments[0])
+        return 1.0 * (lead > EQUAL * size if function == "less" else lead >= -EQUAL * size)
 
     def _typical(self, value: Any) -> Any:
         return value if self.instants or not np.ndim(value) else value.mean(axis=1, keepdims=True)

@@ -70,7 +70,8 @@ def _write_events(group: Any, result: Result) -> None:
         values = [getattr(event, key) for event in result.events]
         data = np.array(list(map(storable, values)), dtype=TEXT) if unit == "1" else np.array(values, dtype=float)
         columns.append(_dataset(group, key, unit, data=data))
-    attach_scale(_dataset(group, "event", "1", data=np.arange(len(result.events))), "event", columns)
+    # The times again, as the dimension: in an xarray tree the name "time" always means the root's.
+    attach_scale(_dataset(group, "instant", "s", data=columns[0][()]), "instant", columns)
 
 
 def _write_signals(file: Any, result: Result) -> None:
