@@ -43,7 +43,7 @@ def read_result(path: str | Path, rebuild: Callable[[Source], HasModel]) -> Resu
             parameter_units={name: Units(*units) for name, units in stored("parameter_units").items()},
             metrics={name: _number(dataset[()]) for name, dataset in metrics.items()},
             errors={name: _number(found.attrs["error"]) for name, found in metrics.items() if "error" in found.attrs},
-            units={name: _units(dataset.attrs) for name, dataset in metrics.items()},
+            units={name: read_units(dataset.attrs) for name, dataset in metrics.items()},
             checks=[Verdict(**check) for check in stored("checks")],
             audit=Audit(**stored("audit")),
             warnings=list(stored("warnings")),
@@ -62,7 +62,7 @@ def _number(value: Any) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _units(attributes: Any) -> Units:
+def read_units(attributes: Any) -> Units:
     si, shown_in = ("" if attributes[key] == "1" else str(attributes[key]) for key in ("units", "shown_in"))
     return Units(si, shown_in, float(attributes["shown_scale"]))
 
