@@ -17,6 +17,7 @@ from sim.version import VERSION
 COMMANDS = [
     "scenarios",
     "run",
+    "pictures",
 ]
 
 CHECK_FAILED, BAD_INPUT, STOPPED = 1, 2, 3

@@ -10,17 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from sim.model.machine import Model
 from sim.model.piecewise import Array
-from sim.views.painter import Brush, Camera, Painter
+from sim.views.painter import Brush, Camera, Painter, raster
 from sim.views.scene import build_scene, paths
 from sim.views.scene.pieces import Box, Label, Scene, Spot, to_body, to_world, with_ground
 from sim.views.scene.sketch import family
-from sim.views.style import APPLIED, CURVE_COLORS, DRIVE, FORCE, INK, MUTED, one_line, save_figure, styled
 from sim.views.scene.touching import Finder
+from sim.views.style import APPLIED, CURVE_COLORS, DRIVE, FORCE, INK, MUTED, one_line, save_figure, styled
 
 WIDTH, TALLEST, BORDER, HEADER = 760.0, 640.0, 64.0, 40.0  # points
 NAME_SIZE = 10.5
@@ -58,17 +57,17 @@ class Drawing(Artist):
 
     def _place(self, labels: Sequence[Label]) -> list[Name]:
         """Each name in turn takes the nearest, emptiest place that no other name or leading line has taken."""
-        width, height = int(self.window.width), int(self.window.height)
-        brush = Brush(RendererAgg(width, height, 72))
+        renderer, pixels = raster(int(self.window.width), int(self.window.height), 1.0)
+        brush = Brush(renderer)
         self.painter.paint(brush, self.camera, self.poses)
-        ink = np.asarray(brush.renderer.buffer_rgba())[::-1, :, 3] > 0
+        ink = pixels[::-1, :, 3] > 0
         taken = np.zeros_like(ink)
         taken[:26, :190] = True  # the scale bar
         names: list[Name] = []
         for label in labels:
             target = complex(self.camera.to_screen(to_world(self.poses, *label.spot)))
             half = complex(brush.measure(label.text, NAME_SIZE) / 2 + 3, 0.75 * NAME_SIZE)
-            options = []
+            options: list[tuple[float, int, Name]] = []
             for distance in DISTANCES:
                 for heading in np.exp(1j * np.pi * (np.arange(16) + 2) / 8):
                     center = target + distance * heading + half.real * heading.real + 1j * half.imag * heading.imag

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sim.model.elements import GROUND
 from sim.model.piecewise import Array
@@ -21,8 +22,16 @@ from sim.views.scene.paths import Points
 from sim.views.scene.pieces import SYMBOL_PIXELS, Box, Scene
 from sim.views.style import INK, MUTED, PAPER, amount, round_down, shade
 
+Pixels = NDArray[np.uint8]
+
 CLEAR = (0.0, 0.0, 0.0, 0.0)
 IDENTITY = IdentityTransform()
+
+
+def raster(width: int, height: int, point: float) -> tuple[RendererBase, Pixels]:
+    """A renderer with `point` pixels to the point, and a live view of its RGBA pixels, top row first."""
+    renderer = cast(Any, RendererAgg)(width, height, 72 * point)
+    return renderer, np.asarray(renderer.buffer_rgba())
 
 
 class Camera(NamedTuple):
@@ -69,7 +78,9 @@ class Brush:
         at -= align * width
         if backed:
             height = size * self.point
-            self.draw(paths.box(at, 1, (-0.2 * height, width + 0.2 * height), (-0.3 * height, height)), PAPER, alpha=0.8)
+            self.draw(
+                paths.box(at, 1, (-0.2 * height, width + 0.2 * height), (-0.3 * height, height)), PAPER, alpha=0.8
+            )
         context = self.context()
         context.set_foreground(color)
         y = self.renderer.get_canvas_width_height()[1] - at.imag if self.renderer.flipy() else at.imag
@@ -137,7 +148,9 @@ class Painter:
         colors = self.fills[indices], self.strokes[indices]
         lines = widths[indices], [(0, None)], [True], [None], "screen"
         renderer: Any = brush.renderer
-        renderer.draw_path_collection(context, IDENTITY, figures, matrices[indices], np.zeros((1, 2)), IDENTITY, *colors, *lines)
+        renderer.draw_path_collection(
+            context, IDENTITY, figures, matrices[indices], np.zeros((1, 2)), IDENTITY, *colors, *lines
+        )
         context.restore()
 
     def _paint_patterned(

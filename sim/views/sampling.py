@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.model.expression import Constant, Signal, walk
+from sim.errors import InputError, Problem, refuse
+from sim.model.expression import EventValue, Expression, Reduction, Signal, walk
 from sim.model.piecewise import Array, Indices
+from sim.results.outcome import describe
+from sim.results.result import Result
+from sim.scenario import Scenario, Series
 from sim.views.scene import build_scene
 from sim.views.scene.pieces import Scene, with_ground
 from sim.views.style import one_line, typeset_unit
 
-if TYPE_CHECKING:
-    from sim.results.result import Result
-    from sim.scenario import Scenario, Series
-
+MOST_KEY_SIGNALS = 4
 SURVEY = 240  # poses from which a scene is built and framed
 CHUNK = 200_000  # times evaluated at once
 EVEN_TIMES = 1200  # added to a result's own times, so that a smooth curve shows no corners
@@ -33,6 +35,19 @@ class Curve(NamedTuple):
 
 def title_of(result: Result) -> str:
     return one_line(result.model.title or result.source.name)
+
+
+def notice_of(result: Result) -> str:
+    """What a picture must say for itself if it is not to mislead."""
+    if result.failure is not None:
+        return one_line(f"Incomplete. {describe(result.failure)}", 110)
+    return "" if result.audit.passed else "The audit of this run is poor: see its warnings."
+
+
+def end_of(result: Result) -> float:
+    if not result.end > 0:
+        raise refuse(result.source.name, "the run stopped at its start", "Draw the machine with `sim check -o`.")
+    return result.end
 
 
 def poses_at(result: Result, times: Array) -> Array:
@@ -58,7 +73,7 @@ def scene_of(result: Result, start: float, end: float) -> tuple[Scene, Array]:
 
 def belt_travel(result: Result, scene: Scene, times: Array) -> Array:
     """How far each belt (columns) has run at each time."""
-    speeds = np.array([result.series(speed, times) + 0 * times for speed in scene.belts]).reshape(-1, len(times)).T
+    speeds = np.array([result.series(speed, times) for speed in scene.belts]).reshape(-1, len(times)).T
     return np.cumsum(speeds * np.diff(times, prepend=times[0])[:, None], axis=0)
 
 
@@ -84,12 +99,43 @@ def curve_of(result: Result, series: Series, start: float, end: float, most: int
     kept = []
     for first in range(0, len(times), CHUNK):
         chunk = times[first : first + CHUNK]
-        with np.errstate(all="ignore"):
-            values = result.series(series, chunk) / series.scale + 0 * chunk
+        values = result.series(series, chunk) / series.scale
         kept.append(np.array([chunk, np.where(np.isfinite(values), values, np.nan)])[:, envelope(values, run)])
     return Curve(one_line(series.label, 60), typeset_unit(series.shown_in), *np.hstack(kept))
 
 
 def key_series(scenario: Scenario, signals: Sequence[str] | None = None) -> list[Series]:
-    """The signals that were asked for, or else the file's own choice."""
-    return [scenario.series(text) for text in signals] if signals else list(scenario.plot)
+    """The signals that were asked for, or the file's `plot`, or else those that its metrics are taken from."""
+    if signals:
+        with blaming("--signal"):
+            return [scenario.series(text) for text in dict.fromkeys(signals)]
+    if scenario.plot:
+        return list(scenario.plot)
+    model = scenario.model
+    paths = [path for metric in model.metrics for path in _measured(metric.value) if path in model.signals]
+    paths = paths or [f"joints/{joint.name}/position" for joint in model.joints[-1:]]
+    paths = paths or [f"bodies/{body.name}/{key}" for body in model.bodies[:1] for key in ("y", "x")]
+    found = []
+    for path in list(dict.fromkeys(paths))[:MOST_KEY_SIGNALS] or ["energy/kinetic"]:
+        unit = model.signals[path]
+        found.append(Series(".".join(path.split("/")[-2:]), Signal(path), unit, unit, 1.0))
+    return found
+
+
+def _measured(expression: Expression) -> Iterator[str]:
+    for node in walk(expression):
+        if isinstance(node, Signal):
+            yield node.path
+        elif isinstance(node, Reduction):
+            yield from _measured(node.of)
+        elif isinstance(node, EventValue):
+            yield f"contacts/{node.source}/gap"
+
+
+@contextmanager
+def blaming(option: str) -> Iterator[None]:
+    """Mistakes found inside are laid at an option's door."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(Problem(option, found.rule, found.remedy) for found in error.problems)) from None

@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import matplotlib.style
+from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from sim.files import replacing
 from sim.views.formats import PICTURES, format_of
+
+Item = TypeVar("Item")
 
 INK = "#1f2933"
 MUTED = "#6b7785"
@@ -71,6 +75,14 @@ def round_down(value: float) -> float:
     return max(step for step in (1, 2, 5) if step * decade <= value * (1 + 1e-8)) * decade
 
 
+def by_unit(items: Iterable[Item], unit_of: Callable[[Item], str]) -> list[list[Item]]:
+    """Signals grouped so that each group can share an axis."""
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(unit_of(item), []).append(item)
+    return list(groups.values())
+
+
 def font_families(texts: Iterable[str]) -> list[str]:
     """The usual font, then installed fonts that have the characters which it lacks."""
     missing = {ord(character) for text in texts for character in text if character.isprintable()}
@@ -101,7 +113,7 @@ def styled(texts: Iterable[str] = ()) -> Iterator[None]:
         "font.size": 10,
         "text.parse_math": False,
         "text.color": INK,
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=CURVE_COLORS),
+        "axes.prop_cycle": cycler(color=CURVE_COLORS),
         "axes.edgecolor": MUTED,
         "axes.labelcolor": INK,
         "axes.spines.top": False,

@@ -121,7 +121,11 @@ def _add_labels(sketch: Sketch, body: int) -> None:
     if body != GROUND:
         points = sketch.rims[body][0] if sketch.rims[body] else sketch.own_points(body)
         sketch.labels.append(Label(own.name, "body", Spot(body, complex(points.mean()))))
-    joined = {spot_of(anchor) for joint in sketch.model.joints for anchor in (joint.first, joint.second)} if own.points else ()
+    joined = (
+        {spot_of(anchor) for joint in sketch.model.joints for anchor in (joint.first, joint.second)}
+        if own.points
+        else ()
+    )
     for name, at in own.points:
         if (spot := Spot(body, complex(*at))) not in joined:
             sketch.labels.append(Label(f"{own.name}.{name}", "point", spot))

@@ -62,7 +62,9 @@ def _add_joint_spring(sketch: Sketch, joint: Joint, elastic: bool) -> Spot:
         reach = ((sketch.own_points(second.body) - second.at) / (axis * turn)).real
         low, high = stroke_of(sketch, joint)
         # It stands at the end that is further from the rest of the machine.
-        ahead = ((sketch.seen_from(joint.first.body, GROUND, sketch.extent.center)[0, 0] - complex(*joint.first.at)) / axis)
+        ahead = (
+            sketch.seen_from(joint.first.body, GROUND, sketch.extent.center)[0, 0] - complex(*joint.first.at)
+        ) / axis
         side = -1 if ahead.real >= (low + high) / 2 else 1
         face = side * max(float((side * reach).max()), 0.0)
         seat = (high if side > 0 else low) + face + side * max(9 * unit, 0.6 * (high - low))

@@ -58,7 +58,7 @@ def _add_pair(sketch: Sketch, driver: Joint, driven: Joint, ratio: float) -> Non
 
 
 def _add_wheel(sketch: Sketch, axle: Spot, radius: float, pitch: float | None, phase: float) -> None:
-    """`phase` is the direction in the world of one tooth at the start. A body with shapes gets only its pitch circle."""
+    """`phase` is the direction in the world of one tooth at the start. A body with shapes gets only a pitch circle."""
     if sketch.solids[axle.body]:
         sketch.add_center_line(paths.circle(axle.at, radius), axle.body)
         return

@@ -158,5 +158,7 @@ class Scene:
             if not piece.endless and (body is None or (piece.spot.body == body and not piece.reach)):
                 points = nodes(piece.path)[:, None] * (not piece.marker)
                 points = points[:: len(points) // 400 + 1]
-                corners += Box.around(origin[:, index] + points.real * x_axis[:, index] + points.imag * y_axis[:, index])
+                corners += Box.around(
+                    origin[:, index] + points.real * x_axis[:, index] + points.imag * y_axis[:, index]
+                )
         return Box.around(corners or to_world(poses, -1 if body is None else body, 0)).grown(self.unit / 2)

@@ -72,7 +72,7 @@ def force_arrows(result: Result, times: Array, poses: Array) -> Arrows:
     for force in model.forces:
         if isinstance(force, PointForce):
             points.append(to_world(poses, *spot_of(force.at)))
-            forces.append(result.series(force.value[0], times) + 1j * result.series(force.value[1], times) + 0 * times)
+            forces.append(result.series(force.value[0], times) + 1j * result.series(force.value[1], times))
         elif isinstance(force, Load) and isinstance(joint := model.joints[force.joint], Slider | Slot):
             points.append(to_world(poses, *spot_of(joint.second)))
             axis = complex(*joint.axis) * np.exp(1j * poses[:, joint.first.body, 2])

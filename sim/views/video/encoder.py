@@ -10,14 +10,12 @@ from pathlib import Path
 
 import imageio_ffmpeg
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from sim.errors import refuse
 from sim.files import replacing
+from sim.views.painter import Pixels
 from sim.views.video.options import Format
-
-Pixels = NDArray[np.uint8]
 
 H264 = (
     "-vf scale=out_color_matrix=bt709:flags=fast_bilinear -pix_fmt yuv420p -c:v libx264 -preset veryfast -crf 18"
@@ -27,7 +25,13 @@ GIF = "-lavfi paletteuse=dither=none:diff_mode=rectangle -f gif"
 PALETTE_FRAMES = 8
 
 
-def encode(path: str | Path, video: Format, draw: Callable[[int], Pixels], frames: int) -> None:
+def encode(
+    path: str | Path,
+    video: Format,
+    draw: Callable[[int], Pixels],
+    frames: int,
+    progress: Callable[[float], None] | None,
+) -> None:
     """`draw` gives the RGBA pixels of a frame by its number."""
     with replacing(path) as temporary, tempfile.TemporaryDirectory() as folder:
         source = f"-y -v error -f rawvideo -pix_fmt rgba -s {video.width}x{video.height} -r {video.fps} -i -".split()
@@ -43,6 +47,8 @@ def encode(path: str | Path, video: Format, draw: Callable[[int], Pixels], frame
                 with suppress(BrokenPipeError), process.stdin as pipe:  # the log says why it broke
                     for frame in range(frames):
                         pipe.write(draw(frame).data)
+                        if progress:
+                            progress(frame / frames)
                 process.wait()
             finally:
                 process.kill()

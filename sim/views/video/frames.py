@@ -7,18 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.backends.backend_agg import RendererAgg
 
 from sim.model.piecewise import Array
-from sim.views.painter import Brush, Camera, Painter
+from sim.views.painter import Brush, Camera, Painter, Pixels, raster
 from sim.views.sampling import Curve
 from sim.views.scene import paths
 from sim.views.scene.pieces import Box, Scene
-from sim.views.style import FORCE, INK, MUTED, PANEL, PAPER, RULE, amount, one_line, prefixed
+from sim.views.style import FORCE, INK, MUTED, PANEL, RULE, amount, one_line, prefixed
 from sim.views.video.arrows import Arrows, paint_flashes
 from sim.views.video.chart import Chart, time_window
 from sim.views.video.clock import Clock, pace_text
-from sim.views.video.encoder import Pixels
 from sim.views.video.framing import HEADER, MARGIN, Shot, choose_layout
 from sim.views.video.moments import Mark
 from sim.views.video.options import Format
@@ -52,8 +50,7 @@ class Frames:
         # Lettering shrinks more slowly than the frame, to stay legible in a small one.
         point = min(max(video.width, video.height) / 1280, min(video.width, video.height) / 720)
         self.point = point = max(point, min(point**0.6, 1.45 * point))
-        self.renderer = RendererAgg(video.width, video.height, 72 * point)
-        self.pixels: Pixels = np.asarray(self.renderer.buffer_rgba())
+        self.renderer, self.pixels = raster(video.width, video.height, point)
         self.brush, self.painter = Brush(self.renderer), Painter(board.scene)
         subject = Box(0j, complex(board.view.widths[0], max(board.view.heights[0], 1e-3 * board.view.widths[0])))
         frame = Box(0j, complex(video.width, video.height))
@@ -111,7 +108,7 @@ class Frames:
         self.painter.paint(brush, camera, board.poses[frame], board.belts[frame], part)
         board.arrows.paint(brush, camera, frame, self.greatest)
         ages = (frame - self.mark_frames) / (FLASH * self.video.fps)
-        live = np.flatnonzero((ages >= 0) & (ages < 1))
+        live = np.flatnonzero((ages >= 0) & (ages < 1)).tolist()
         paint_flashes(brush, camera, [(board.marks[i].point, board.marks[i].strength, ages[i]) for i in live])
         brush.scale_bar(camera)
         return brush

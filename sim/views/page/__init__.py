@@ -1,0 +1,1 @@
+"""The interactive report: its data, its markup, and the style sheet and scripts that it carries."""
