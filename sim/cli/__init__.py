@@ -17,6 +17,7 @@ from sim.version import VERSION
 COMMANDS = [
     "scenarios",
     "run",
+    "studies",
     "pictures",
 ]
 
