@@ -1,0 +1,130 @@
+"""Shapes taken apart into features: rounds (discs, convex arcs, corners), edges, hollows and curve pieces.
+
+A feature is a row of numbers in its body's frame, and a circle that bounds it:
+    round, hollow   centre (2), radius, the first and last directions of its cone (2 + 2), 1 if it is a whole circle
+    edge            a point (2), the unit direction with the material on its left (2), its ends along that direction
+    curve           the terms of x(u), then those of y(u)
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.model.piecewise import DEGREE, Piecewise
+from sim.model.shapes import Arc, Circle, HalfPlane, Hole, Outline, Segment, Shape, Side, turning
+
+CURVE_TERMS = DEGREE + 1
+ENDLESS = 1e30
+LEAST_CORNER = 1e-9  # rad; sides that meet at less are one smooth side
+PIECE_TURN = 0.25  # rad; the most that one piece of a curve or guide turns
+ARC_TURN = 2.2  # rad; two cross products bound a cone only if it is under half a turn
+# A corner's cone is widened so that flat faces meet at both ends: by rounding if rigid, by their tilt if pressed in.
+RIGID_SLACK, COMPLIANT_SLACK = 1e-6, 0.2  # rad
+HIDDEN_REACH = 0.02  # of an edge's length: how far it runs on inside the material at a concave corner
+
+
+class Kind(IntEnum):
+    ROUND = 0
+    EDGE = 1
+    HOLLOW = 2
+    CURVE = 3
+
+
+class Feature(NamedTuple):
+    kind: Kind
+    numbers: tuple[float, ...]
+    center: complex
+    reach: float
+
+
+def features_of(shape: Shape, slack: float, overhang: float = 0.0) -> list[Feature]:
+    """`slack` widens the corners' cones, and `overhang` lengthens edges at convex corners."""
+    if isinstance(shape, Circle | Hole):
+        kind, reach = (Kind.ROUND, shape.radius) if isinstance(shape, Circle) else (Kind.HOLLOW, shape.radius)
+        return [Feature(kind, (*shape.at, shape.radius, 0.0, 0.0, 0.0, 0.0, 1.0), complex(*shape.at), reach)]
+    if isinstance(shape, HalfPlane):
+        numbers = (*shape.at, -shape.normal[1], shape.normal[0], -ENDLESS, ENDLESS)
+        return [Feature(Kind.EDGE, numbers, complex(*shape.at), ENDLESS)]
+    return _outline_features(shape, slack, overhang)
+
+
+def gently_split(curve: Piecewise) -> Piecewise:
+    parts = np.maximum(np.ceil(turning(curve) / PIECE_TURN), 1).astype(np.intp)
+    return curve.split(parts) if parts.max() > 1 else curve
+
+
+def _outline_features(outline: Outline, slack: float, overhang: float) -> list[Feature]:
+    ends = [_ends(side) for side in outline.sides]
+    corners = [cmath.phase(ends[i][1] / ends[i - 1][2]) for i in range(len(ends))]  # at each side's start
+    features = []
+    for i, side in enumerate(outline.sides):
+        start, heading, _ = ends[i]
+        if corners[i] > LEAST_CORNER:
+            widening = min(slack, (math.pi - corners[i]) / 2.001)
+            first = cmath.phase(ends[i - 1][2] * -1j) - widening
+            features.append(Feature(Kind.ROUND, _cone(start, 0.0, first, corners[i] + 2 * widening), start, 0.0))
+        if isinstance(side, Segment):
+            length = abs(complex(*side.end) - start)
+            before, after = (_run_on(c, length, overhang) for c in (corners[i], corners[(i + 1) % len(ends)]))
+            numbers = (start.real, start.imag, heading.real, heading.imag, -before, length + after)
+            reach = length / 2 + max(before, after, 0.0)
+            features.append(Feature(Kind.EDGE, numbers, start + heading * length / 2, reach))
+        elif isinstance(side, Arc):
+            features += _arc_features(side)
+        else:
+            features += _curve_features(gently_split(side))
+    return features
+
+
+def _run_on(corner: float, length: float, overhang: float) -> float:
+    return overhang if corner > LEAST_CORNER else HIDDEN_REACH * length if corner < -LEAST_CORNER else 0.0
+
+
+def _ends(side: Side) -> tuple[complex, complex, complex]:
+    """A side's first point, and its unit tangents at the start and the end."""
+    if isinstance(side, Segment):
+        chord = complex(*side.end) - complex(*side.start)
+        return complex(*side.start), chord / abs(chord), chord / abs(chord)
+    if isinstance(side, Arc):
+        first, last = cmath.rect(1, side.start), cmath.rect(1, side.start + side.sweep)
+        quarter = math.copysign(1, side.sweep) * 1j
+        return complex(*side.center) + side.radius * first, quarter * first, quarter * last
+    slopes = np.polynomial.polynomial.polyder(side.coefficients[[0, -1]], axis=1)
+    first, last = complex(*np.polynomial.polynomial.polyval(-1.0, slopes[0])), complex(*slopes[1].sum(axis=0))
+    return complex(*side.first_value), first / abs(first), last / abs(last)
+
+
+def _cone(center: complex, radius: float, first: float, sweep: float) -> tuple[float, ...]:
+    last = first + sweep
+    return (center.real, center.imag, radius, math.cos(first), math.sin(first), math.cos(last), math.sin(last), 0.0)
+
+
+def _arc_features(arc: Arc) -> list[Feature]:
+    count = math.ceil(abs(arc.sweep) / ARC_TURN)
+    sweep, center = abs(arc.sweep) / count, complex(*arc.center)
+    firsts = [min(arc.start, arc.start + arc.sweep) + i * sweep for i in range(count)]
+    return [
+        Feature(
+            Kind.ROUND if arc.sweep > 0 else Kind.HOLLOW,
+            _cone(center, arc.radius, first, sweep),
+            center + cmath.rect(arc.radius * math.cos(sweep / 2), first + sweep / 2),
+            arc.radius * math.sin(sweep / 2),
+        )
+        for first in firsts
+    ]
+
+
+def _curve_features(curve: Piecewise) -> list[Feature]:
+    terms = np.zeros((len(curve), CURVE_TERMS, 2))
+    terms[:, : curve.coefficients.shape[1]] = curve.coefficients
+    points = np.vander(np.linspace(-1, 1, 5), CURVE_TERMS, increasing=True) @ terms @ np.array([1, 1j])
+    reaches = 1.02 * np.abs(points - points[:, 2:3]).max(axis=1)
+    return [
+        Feature(Kind.CURVE, tuple(piece.T.ravel().tolist()), complex(middle), float(reach))
+        for piece, middle, reach in zip(terms, points[:, 2], reaches, strict=True)
+    ]
