@@ -1,0 +1,76 @@
+"""Warnings about what a run on this engine cannot be trusted for, beyond those of the audit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from sim.engines.pymunk.masses import MASSLESS
+from sim.engines.pymunk.pieces import is_faceted
+from sim.engines.pymunk.run import Run
+from sim.engines.pymunk.signals import is_force_like
+from sim.model.expression import Reduction, Signal, walk
+from sim.model.machine import Model
+
+COARSE = 4  # times the engine's own step
+DEEP = 0.1  # of two shapes' thickness
+FLICKERS = 20
+NAMED = 5
+
+
+def doubts(run: Run) -> Iterator[str]:
+    model, pace, signals = run.model, run.pace, run.signals
+    if redundant := run.scene.rig.start.redundant:
+        yield (
+            f"The reactions of {_listed(redundant)} are indeterminate, because the joints are redundant. "
+            "The motion holds; the load is shared evenly."
+        )
+    if pace.coarseness > COARSE:
+        yield (
+            f"The step of {pace.step:.3g} s is {pace.coarseness:.3g} times the {pace.natural:.3g} s that "
+            f"{pace.ruler} calls for. Leave out --step, or check the result with --verify."
+        )
+    if lent := [model.bodies[body].name for body in run.scene.masses.stand_ins]:
+        yield (
+            f"pymunk cannot move a free massless body, so {_listed(lent)} got {100 * MASSLESS:g} % of the lightest "
+            "mass joined to it. The ivp engine needs no such mass."
+        )
+    if curved := [c.name for c in model.contacts if any(is_faceted(part.shape) for part in (*c.first, *c.second))]:
+        yield (
+            f"pymunk meets the curves of {_listed(curved)} as flat facets, so forces, accelerations and events there "
+            "are rough. Use the ivp engine for them."
+        )
+    for contact, depth, thickness in zip(model.contacts, run.penetration, pace.thickness, strict=True):
+        if depth > DEEP * thickness:
+            yield f"The shapes of {contact.name} sank {depth:.3g} m into each other: they jam, or the step is too long."
+    if run.stepper.missed:
+        yield "There were too many events to locate them all: some are good only to a step. Check with --verify."
+    peaks = _metrics_of_force_peaks(model)
+    rough = sorted(signals.smeared | {name for name, count in signals.finder.flickers.items() if count > FLICKERS})
+    if peaks and rough:
+        yield (
+            f"Impacts or chatter at {_listed(rough)} show as forces over one step, so {_listed(peaks)} may depend on "
+            "the step. Means and integrals of forces hold."
+        )
+    if run.history.resolution > model.sample or (peaks and run.history.resolution):
+        yield (
+            f"To bound the memory, signals were kept only every {run.history.resolution:.3g} s, and forces as their "
+            "means over that time. Shorten the run to see more."
+        )
+
+
+def _metrics_of_force_peaks(model: Model) -> list[str]:
+    """The metrics that read a force or an acceleration in another way than by its mean or integral."""
+    return [
+        metric.name
+        for metric in model.metrics
+        if any(
+            isinstance(leaf, Signal) and is_force_like(leaf.path)
+            for node in walk(metric.value)
+            if isinstance(node, Reduction) and node.kind not in ("mean", "integral")
+            for leaf in walk(node.of)
+        )
+    ]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if len(names) > NAMED else "")

@@ -1,0 +1,151 @@
+"""Drives and applied forces. Each becomes a function that acts on an instant and gives the element's value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from sim.engines.pymunk.formulas import Formula, Reader
+from sim.engines.pymunk.instant import DRIVING, ELASTIC, VISCOUS, Breakdown, Instant, dot
+from sim.engines.pymunk.joints.base import Binding
+from sim.engines.pymunk.rig import Rig
+from sim.errors import refuse
+from sim.model.elements import Drive, Force, Joint, JointSpring, Load, Motion, Motor, PointForce, Spring, Torque
+from sim.model.expression import Expression
+
+Action = Callable[[Instant], float]
+
+_BODY_READERS: dict[str, Callable[[Instant, int], float]] = {
+    "x": lambda now, body: now.place[body].real,
+    "y": lambda now, body: now.place[body].imag,
+    "angle": lambda now, body: now.angle[body],
+    "vx": lambda now, body: now.velocity[body].real,
+    "vy": lambda now, body: now.velocity[body].imag,
+    "spin": lambda now, body: now.spin[body],
+}
+
+
+def is_rigid(drive: Drive) -> bool:
+    return isinstance(drive, Motion) and drive.stiffness is None
+
+
+class Actions:
+    """Makes the actions. `start` is the assembled machine, on which the joints have been measured."""
+
+    def __init__(self, rig: Rig, joints: Sequence[Binding[Joint]], start: Instant) -> None:
+        self._rig, self._joints, self._start = rig, joints, start
+        self._body_index = {body.name: index for index, body in enumerate(rig.model.bodies)}
+        self._joint_named = {binding.joint.name: binding for binding in joints}
+
+    def formula(self, key: str, expression: Expression) -> Formula:
+        return Formula(key, expression, self._reader)
+
+    def _reader(self, path: str) -> Reader | None:
+        group, _, rest = path.partition("/")
+        name, _, signal = rest.rpartition("/")
+        if group == "bodies" and signal in _BODY_READERS:
+            read, body = _BODY_READERS[signal], self._body_index[name]
+            return lambda now: read(now, body)
+        if group == "joints" and signal in ("position", "speed"):
+            binding = self._joint_named[name]
+            return lambda now: getattr(binding, signal)
+        return None
+
+    def action(self, element: Drive | Force) -> Action:
+        key = f"{'drives' if isinstance(element, Motion | Motor) else 'forces'}.{element.name}"
+        match element:
+            case Motion():
+                return self._motion(key, element)
+            case Motor(joint=joint, effort=effort) | Load(joint=joint, value=effort):
+                return self._load(self._joints[joint], self.formula(key, effort))
+            case Spring():
+                return self._spring(key, element)
+            case JointSpring():
+                return self._joint_spring(element)
+            case PointForce():
+                return self._point_force(key, element)
+            case Torque():
+                return self._torque(key, element)
+        raise refuse(key, "the pymunk engine has no force of this type", "Use the ivp engine.")
+
+    def _motion(self, key: str, drive: Motion) -> Action:
+        binding, rig, formula = self._joints[drive.joint], self._rig, self.formula(key, drive.position)
+        origin, stiffness = binding.position if drive.relative else 0.0, drive.stiffness
+        length = rig.size if binding.joint.angular else 1.0
+        row = binding.row() if stiffness is None else None
+
+        def act(now: Instant) -> float:
+            position = formula(now.time, now)
+            speed = (formula(now.time + now.after, now) - position) / (now.time + now.after - now.time)
+            lag = origin + position - binding.position
+            if row:
+                row.aim(now, binding.line, speed - binding.bend * now.after / 2 + rig.healing * lag)
+                binding.gap = max(binding.gap, abs(lag) * length)
+                return 0.0
+            effort = (stiffness or 0.0) * lag + drive.damping * (speed - binding.speed)
+            binding.push(now, DRIVING, effort)
+            return effort
+
+        return act
+
+    def _load(self, binding: Binding[Joint], formula: Formula) -> Action:
+        def act(now: Instant) -> float:
+            effort = formula(now.time, now)
+            binding.push(now, DRIVING, effort)
+            return effort
+
+        return act
+
+    def _spring(self, key: str, spring: Spring) -> Action:
+        first, second, push = spring.first, spring.second, self._rig.push
+        length = abs(self._start.point(second) - self._start.point(first)) if spring.length is None else spring.length
+
+        def act(now: Instant) -> float:
+            start, end = now.point(first), now.point(second)
+            distance = abs(end - start)
+            if not distance and length:
+                raise Breakdown(key, "its ends coincide, so its force has no direction")
+            direction = (end - start) / distance if distance else 0j
+            rate = dot(now.velocity_at(second.body, end) - now.velocity_at(first.body, start), direction)
+            elastic, viscous = spring.stiffness * (distance - length), spring.damping * rate
+            for account, tension in ((ELASTIC, elastic), (VISCOUS, viscous)):
+                if tension:
+                    push(now, account, first.body, start, tension * direction)
+                    push(now, account, second.body, end, -tension * direction)
+            now.stored += elastic * (distance - length) / 2
+            return elastic + viscous
+
+        return act
+
+    def _joint_spring(self, spring: JointSpring) -> Action:
+        binding = self._joints[spring.joint]
+        rest = binding.position if spring.rest is None else spring.rest
+
+        def act(now: Instant) -> float:
+            elastic, viscous = spring.stiffness * (rest - binding.position), -spring.damping * binding.speed
+            binding.push(now, ELASTIC, elastic)
+            if viscous:
+                binding.push(now, VISCOUS, viscous)
+            now.stored += elastic * (rest - binding.position) / 2
+            return elastic + viscous
+
+        return act
+
+    def _point_force(self, key: str, element: PointForce) -> Action:
+        x, y = (self.formula(key, component) for component in element.value)
+
+        def act(now: Instant) -> float:
+            force = complex(x(now.time, now), y(now.time, now))
+            self._rig.push(now, DRIVING, element.at.body, now.point(element.at), force)
+            return abs(force)
+
+        return act
+
+    def _torque(self, key: str, element: Torque) -> Action:
+        formula = self.formula(key, element.value)
+
+        def act(now: Instant) -> float:
+            torque = formula(now.time, now)
+            self._rig.push(now, DRIVING, element.body, 0j, 0j, torque)
+            return torque
+
+        return act

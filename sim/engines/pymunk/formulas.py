@@ -1,0 +1,147 @@
+"""Expressions and curves on single numbers, where NumPy would cost ten times as much as the arithmetic."""
+
+from __future__ import annotations
+
+import math
+import operator
+from bisect import bisect_right
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from sim.engines.pymunk.instant import Breakdown, Instant
+from sim.errors import refuse
+from sim.limits import MAGNITUDE
+from sim.model.expression import FUNCTIONS, Call, Constant, Expression, Lookup, Signal, Time
+from sim.model.piecewise import Piecewise
+
+Reader = Callable[[Instant], float]
+Compiled = Callable[[float, Instant, list[Hashable]], float]
+
+ROUGH = 1e-6  # a jump of this share of a derivative's size makes a break in a curve an event
+
+_SMOOTH: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+    "power": math.pow,
+}
+_BRANCH: dict[str, Callable[..., Hashable]] = {
+    "abs": lambda x: x < 0,
+    "min": operator.lt,
+    "max": operator.lt,
+    "floor": math.floor,
+    "less": operator.lt,
+    "less_equal": operator.le,
+}
+_BROKEN: dict[str, Callable[..., float]] = {"abs": abs, "min": min, "max": max}
+
+
+class Curve:
+    """A `Piecewise` of one component, read as a float, or of two, read as a complex number."""
+
+    def __init__(self, table: Piecewise, derivative: int = 0) -> None:
+        self.breaks: list[float] = table.breaks.tolist()
+        self.repeats, self.period, self.derivative = table.repeats, table.period, derivative
+        basis = np.array([1.0]) if table.coefficients.shape[2] == 1 else np.array([1, 1j])
+        halves = np.diff(table.breaks)[:, None] / 2
+        orders = [
+            polynomial.polyder(table.coefficients @ basis, order, axis=1) / halves**order
+            for order in range(derivative, derivative + 3)
+        ]
+        self.terms = orders[0][:, ::-1].tolist()
+        self.rise = 0.0 if derivative else ((table.last_value - table.first_value) @ basis).item()
+        rough = np.zeros(len(table) - 1, dtype=bool)
+        for terms in orders:
+            ends, starts = terms.sum(axis=1), polynomial.polyval(-1.0, terms.T)
+            rough |= np.abs(ends[:-1] - starts[1:]) > ROUGH * np.abs(terms).sum(axis=1).max()
+        self.rough = [self.breaks[0], *table.breaks[1:-1][rough].tolist(), self.breaks[-1]]
+
+    def __call__(self, x: float) -> Any:
+        breaks = self.breaks
+        cycles = (x - breaks[0]) // self.period if self.repeats else 0.0
+        inside = min(max(x - cycles * self.period, breaks[0]), breaks[-1])
+        if self.derivative and inside != x and not self.repeats:
+            return 0.0
+        piece = min(bisect_right(breaks, inside), len(breaks) - 1) - 1
+        u = 2 * (inside - breaks[piece]) / (breaks[piece + 1] - breaks[piece]) - 1
+        value = 0.0
+        for term in self.terms[piece]:
+            value = value * u + term
+        return value + cycles * self.rise
+
+    def stretch(self, x: float) -> Hashable:
+        """Which smooth stretch of the curve x lies on."""
+        cycles = (x - self.breaks[0]) // self.period if self.repeats else 0.0
+        return cycles, bisect_right(self.rough, x - cycles * self.period)
+
+
+class Formula:
+    """The expression of the element `key`. It notes each branch that it takes, so that a change is an event."""
+
+    def __init__(self, key: str, expression: Expression, reader: Callable[[str], Reader | None]) -> None:
+        self.key, self._reader = key, reader
+        self._compiled = self._compile(expression)
+
+    def __call__(self, time: float, now: Instant) -> float:
+        branches: list[Hashable] = []
+        try:
+            value = self._compiled(time, now, branches)
+        except (ArithmeticError, ValueError):
+            value = math.nan
+        if not abs(value) <= MAGNITUDE:
+            raise Breakdown(self.key, "its value is infinite or undefined")
+        if branches:
+            now.modes[self] = tuple(branches)
+        return value
+
+    def _compile(self, expression: Expression) -> Compiled:
+        match expression:
+            case Constant(value):
+                return lambda time, now, branches: value
+            case Time():
+                return lambda time, now, branches: time
+            case Signal(path) if (read := self._reader(path)) is not None:
+                return lambda time, now, branches: read(now)
+            case Lookup(table, argument, derivative):
+                return _lookup(Curve(table, derivative), self._compile(argument))
+            case Call(name, arguments):
+                return _call(name, [self._compile(argument) for argument in arguments])
+        raise refuse(
+            self.key,
+            "the pymunk engine lets a value read only time and the positions and speeds of bodies and joints",
+            "Write it in terms of those.",
+        )
+
+
+def _lookup(curve: Curve, argument: Compiled) -> Compiled:
+    def read(time: float, now: Instant, branches: list[Hashable]) -> float:
+        x = argument(time, now, branches)
+        branches.append(curve.stretch(x))
+        return float(curve(x))
+
+    return read
+
+
+def _call(name: str, arguments: list[Compiled]) -> Compiled:
+    if name == "if":
+        condition, then, otherwise = arguments
+        return lambda *state: (then if condition(*state) else otherwise)(*state)
+    if name in _BRANCH:
+        branch, function = _BRANCH[name], _BROKEN.get(name, _BRANCH[name])
+
+        def broken(time: float, now: Instant, branches: list[Hashable]) -> float:
+            values = [argument(time, now, branches) for argument in arguments]
+            branches.append(branch(*values))
+            return float(function(*values))  # type: ignore[arg-type]
+
+        return broken
+    smooth = _SMOOTH.get(name) or getattr(math, name, None) or (lambda *values: float(FUNCTIONS[name](*values)))
+    first, second = arguments[0], arguments[-1]
+    if len(arguments) == 1:
+        return lambda time, now, branches: smooth(first(time, now, branches))
+    return lambda time, now, branches: smooth(first(time, now, branches), second(time, now, branches))

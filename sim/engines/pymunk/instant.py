@@ -1,0 +1,93 @@
+"""All that is known about one instant of a run. Points and vectors of the plane are complex numbers, x + iy.
+
+The scheme is the leapfrog: bodies coast from one instant to the next, and at each instant pymunk solves for the
+impulses, the kick, that stand for all forces from half a step before it to half a step after.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sim.model.elements import Anchor
+
+ELASTIC, VISCOUS, DRIVING = range(3)  # where an applied force's work is booked
+
+
+class Touch(NamedTuple):
+    """Two shapes that overlap. The impulses act on the first body: along the normal, and along it turned clockwise."""
+
+    contact: int
+    first: int
+    second: int
+    normal: complex
+    pressure: float
+    friction: float
+    point: complex
+    other_point: complex  # the same as `point` unless two sides lie flat on each other
+    gap: float
+    points: int
+    belt_speed: float
+    stuck: bool
+
+
+class Hindrance(NamedTuple):
+    """The impulses of a joint's own friction (a size) and limits (signed), and the effort of its damping."""
+
+    joint: int
+    damping: float
+    friction: float
+    stuck: bool
+    limit: float
+    at_limit: bool
+
+
+@dataclass(slots=True)
+class Instant:
+    """Lists over bodies end with the ground. Velocities are those with which the bodies arrive."""
+
+    time: float
+    before: float  # the step that led here
+    after: float  # the step that follows
+    span: float  # their mean: the time that the kick stands for
+    state: bytes = b""  # angle, x, y, vx, vy and spin of each body, as doubles
+    place: list[complex] = field(default_factory=list)
+    angle: list[float] = field(default_factory=list)
+    turn: list[complex] = field(default_factory=list)  # exp(i·angle)
+    velocity: list[complex] = field(default_factory=list)
+    spin: list[float] = field(default_factory=list)
+    frames: list[complex] = field(default_factory=list)  # for each joint: position, bend, tangent and gap
+    values: list[float] = field(default_factory=list)  # for each drive and force; 0 for a prescribed motion
+    pushes: list[tuple[int, int, complex, float]] = field(default_factory=list)  # account, body, force, torque
+    stored: float = 0.0  # the energy in springs and compliant contacts
+    touches: list[Touch] = field(default_factory=list)
+    arbiters: tuple[bytes, bytes] | None = None  # further touches, as pymunk's batch interface gives them
+    hindrances: list[Hindrance] = field(default_factory=list)
+    side_loads: dict[int, float] = field(default_factory=dict)
+    modes: dict[Hashable, Hashable] = field(default_factory=dict)  # a change in these is an event
+    resting: set[Hashable] = field(default_factory=set)  # where static friction holds next
+    pace: float = 0.0  # rad/s: the fastest that a closed compliant contact swings, or a track turns
+    located: bool = False  # an event happens here, and the steps on both sides are the finest
+
+    def point(self, anchor: Anchor) -> complex:
+        return self.place[anchor.body] + self.turn[anchor.body] * complex(*anchor.at)
+
+    def velocity_at(self, body: int, point: complex) -> complex:
+        return self.velocity[body] + 1j * self.spin[body] * (point - self.place[body])
+
+
+class Breakdown(Exception):
+    """The run cannot go on, because of the element with this key."""
+
+    def __init__(self, element: str, reason: str) -> None:
+        super().__init__(element, reason)
+        self.element, self.reason = element, reason
+
+
+def dot(first: complex, second: complex) -> float:
+    return first.real * second.real + first.imag * second.imag
+
+
+def cross(first: complex, second: complex) -> float:
+    return first.real * second.imag - first.imag * second.real

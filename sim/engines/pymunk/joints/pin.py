@@ -1,0 +1,34 @@
+"""A pin: p₂ + r₂ − p₁ − r₁ = 0, whose bend is ω₁²r₁ − ω₂²r₂."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pymunk
+
+from sim.engines.pymunk.instant import Instant
+from sim.engines.pymunk.joints.base import ACROSS, ALONG, Binding, J_co
+from sim.model.elements import Joint
+
+
+class PinBinding(Binding[J_co]):
+    holds: tuple[int, ...] = (ALONG, ACROSS)
+
+    def connect(self, others: Sequence[Binding[Joint]]) -> None:
+        bodies = self.rig.bodies
+        self._pivot = pymunk.PivotJoint(bodies[self.first], bodies[self.second], (0, 0), self.joint.second.at)
+        self.rig.add(self._pivot)
+
+    def measure(self, now: Instant, past: Instant) -> None:
+        first, second = self.first, self.second
+        turn, first_spin, second_spin = now.turn[first], now.spin[first], now.spin[second]
+        first_arm, second_arm = turn * self.first_at, now.turn[second] * self.second_at
+        reach = now.place[second] + second_arm - now.place[first]
+        gap = reach - first_arm
+        earlier = past.spin or now.spin  # the spins in the coming step are foreseen from the last two
+        bend = first_spin * (3 * first_spin - 2 * earlier[first]) * first_arm
+        bend -= second_spin * (3 * second_spin - 2 * earlier[second]) * second_arm
+        # pymunk moves the second anchor towards the first at the speed that would join them in the step before.
+        anchor = (reach - (bend * (now.after / 2) + gap * self.rig.healing) * now.before) / turn
+        self._pivot.anchor_a = (anchor.real, anchor.imag)
+        self.position, self.speed, self.gap = now.angle[second] - now.angle[first], second_spin - first_spin, abs(gap)

@@ -1,0 +1,164 @@
+"""A model as a pymunk space, and one step of it."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+
+import pymunk
+from pymunk import batch
+
+from sim.engines.pymunk.compliance import Cushion
+from sim.engines.pymunk.contacts import FILTER_BITS, Callback, Toucher, sharing_bodies
+from sim.engines.pymunk.forces import Actions
+from sim.engines.pymunk.hindrance import Hinderer, is_hindered
+from sim.engines.pymunk.instant import Breakdown, Instant
+from sim.engines.pymunk.joints import bind
+from sim.engines.pymunk.masses import set_masses
+from sim.engines.pymunk.rig import Rig
+from sim.engines.start import Start
+from sim.limits import MAGNITUDE
+from sim.model.machine import Model
+
+SMALL = 16  # bodies: in a machine of no more, every contact is watched and events are located
+BROKEN = 0.05  # of the machine's size: a joint that opens this far has come apart
+STATE = batch.BodyFields.ANGLE | batch.BodyFields.POSITION | batch.BodyFields.VELOCITY
+STATE |= batch.BodyFields.ANGULAR_VELOCITY
+
+
+class Scene:
+    def __init__(self, model: Model, start: Start) -> None:
+        self.model, self.is_small = model, len(model.bodies) <= SMALL
+        self.rig = rig = Rig(model, start)
+        self.space, self._buffer = rig.space, batch.Buffer()
+        self._error: BaseException | None = None
+        # pymunk calls this, the first constraint, after it has moved the bodies and before it solves anything.
+        hook = pymunk.SimpleMotor(rig.bodies[-1], rig.bodies[0], 0.0)
+        hook.max_force, hook.pre_solve = 0.0, self._guarded(lambda _, now, past: self._prepare(now, past))
+        rig.add(hook)
+        for body, (x, y, angle), (vx, vy, spin) in zip(rig.bodies, start.positions, start.velocities, strict=False):
+            body.angle, body.position, body.velocity, body.angular_velocity = angle, (x, y), (vx, vy), spin
+        self.joints = bind(rig)
+        self._ordered = sorted(self.joints, key=lambda binding: len(binding.terms()))  # gears read other joints
+        self.start = self._now = self._past = Instant(0.0, model.duration, 0.0, 0.0)
+        self._read(self.start)
+        self._measure(self.start, Instant(0.0, 0.0, 0.0, 0.0))
+        self.start.frames = self._frames()
+        self.masses = set_masses(rig, self.joints, self.start)
+        self._hinderers = [Hinderer(binding) for binding in self.joints if is_hindered(binding.joint)]
+        actions = Actions(rig, self.joints, self.start)
+        self._actions = [actions.action(element) for element in (*model.drives, *model.forces)]
+        self.contacts = [
+            (Toucher if contact.stiffness is None else Cushion)(rig, index, actions.formula)
+            for index, contact in enumerate(model.contacts)
+        ]
+        self._cushions = [contact for contact in self.contacts if isinstance(contact, Cushion)]
+        self.batched = self._watch_contacts()
+
+    def _watch_contacts(self) -> list[Toucher]:
+        """Register the callbacks that each contact needs. The others' touches are read in one batch."""
+        shared, batched = sharing_bodies(self.model.contacts), []
+        for contact in self.contacts:
+            kind = contact.index + 1
+            if contact.needs_adjust:
+                self.space.on_collision(kind, kind, pre_solve=self._guarded(contact.adjust))
+            if isinstance(contact, Cushion):
+                continue
+            if self.is_small or contact.needs_record or contact.index in shared:
+                self.space.on_collision(kind, kind, post_solve=self._guarded(contact.record))
+            else:
+                batched.append(contact)
+        if 2 * len(self.contacts) > FILTER_BITS:  # the filter's bits are reused, so strangers can meet
+            self.space.on_collision(begin=self._guarded(_reject_strangers))
+        return batched
+
+    def _guarded(self, callback: Callback) -> Callable[..., None]:
+        """pymunk would print an exception in a callback and go on: keep it, to raise after the step."""
+
+        def guarded(subject: pymunk.Arbiter, *_: object) -> None:
+            try:
+                callback(subject, self._now, self._past)
+            except BaseException as error:
+                self._error = self._error or error
+
+        return guarded
+
+    def kick(self, now: Instant, past: Instant) -> None:
+        """Let the bodies coast to `now`, solve for its kick, and fill it in."""
+        self._now, self._past, known = now, past, past if past.state else self.start
+        now.place, now.angle, now.velocity, now.spin = known.place, known.angle, known.velocity, known.spin
+        share, (gx, gy) = now.span / now.before, self.model.gravity
+        if gx or gy:
+            self.space.gravity = (gx * share, gy * share)
+        self.space.step(now.before)
+        error, self._error = self._error, None
+        if isinstance(error, ArithmeticError):
+            raise self.blow_up(now) from None
+        if error:
+            raise error
+        for hinderer in self._hinderers:
+            hinderer.read(now)
+        for cushion in self._cushions:
+            cushion.finish(now, past)
+        if self.batched:
+            self._buffer.clear()
+            batch.get_space_arbiters(self.space, batch.ArbiterFields.ALL, self._buffer)
+            now.arbiters = bytes(self._buffer.int_buf()), bytes(self._buffer.float_buf())
+
+    def rewind(self, instant: Instant, step: float) -> None:
+        """Put the bodies where a coast of `step` brings them to that instant again."""
+        states = zip(self.rig.bodies[:-1], instant.place, instant.angle, instant.velocity, instant.spin, strict=False)
+        for body, place, angle, velocity, spin in states:
+            pymunk.Body.update_position(body, 0.0)  # forgets the push that was to undo an overlap
+            place -= velocity * step
+            body.angle, body.position = angle - spin * step, (place.real, place.imag)
+            body.velocity, body.angular_velocity = (velocity.real, velocity.imag), spin
+
+    def blow_up(self, now: Instant) -> Breakdown:
+        sizes = [abs(v) + abs(spin) * self.rig.size for v, spin in zip(now.velocity[:-1], now.spin, strict=False)]
+        fastest = max(range(len(sizes)), key=lambda body: math.inf if math.isnan(sizes[body]) else sizes[body])
+        return Breakdown(f"bodies.{self.model.bodies[fastest].name}", "its motion grows without bound")
+
+    def _prepare(self, now: Instant, past: Instant) -> None:
+        self._read(now)
+        self._measure(now, past)
+        for hinderer in self._hinderers:
+            hinderer.prepare(now, past)
+        now.values = [action(now) for action in self._actions]
+        for cushion in self._cushions:
+            cushion.prepare(now, past)
+        now.frames = self._frames()
+
+    def _read(self, now: Instant) -> None:
+        self._buffer.clear()
+        batch.get_space_bodies(self.space, STATE, self._buffer)
+        now.state = self._buffer.float_buf()[: 48 * len(self.rig.bodies)]  # the moving bodies come first, then ground
+        values = memoryview(now.state).cast("d").tolist()
+        now.angle, now.spin = values[0::6], values[5::6]
+        now.place = list(map(complex, values[1::6], values[2::6]))
+        now.velocity = list(map(complex, values[3::6], values[4::6]))
+        if not math.hypot(*values) <= MAGNITUDE:
+            raise self.blow_up(now)
+        now.turn = [cmath.rect(1.0, angle) for angle in now.angle]
+
+    def _measure(self, now: Instant, past: Instant) -> None:
+        for binding in self._ordered:
+            binding.gap = 0.0
+            binding.measure(now, past)
+
+    def _frames(self) -> list[complex]:
+        frames: list[complex] = []
+        broken = BROKEN * self.rig.size
+        for binding in self.joints:
+            if binding.gap > broken:
+                reason = "it has come apart or cannot follow its drive: the machine locks, or the step is too long"
+                raise Breakdown(f"joints.{binding.joint.name}", reason)
+            frames += (binding.position, binding.bend, binding.tangent, binding.gap)
+        return frames
+
+
+def _reject_strangers(arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
+    first, second = arbiter.shapes
+    if first.collision_type != second.collision_type:
+        arbiter.process_collision = False

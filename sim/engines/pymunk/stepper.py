@@ -1,0 +1,104 @@
+"""The stepping loop. In a small machine it locates each event: it steps back, and approaches with shorter steps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+
+from sim.engines.pymunk.instant import Instant
+from sim.engines.pymunk.pace import Pace
+from sim.engines.pymunk.scene import Scene
+
+FINEST = 256  # an event is located to this fraction of the step
+ZOOM = 8  # the step shrinks by this at each step back
+CALM = 6  # steps that stay the finest after an event, while the solver forgets its impulses
+FLICKER = 8  # steps within which a second change of one mode is no new event
+KEPT = 4  # instants that stay in the log, to step back to
+SPARE_STEPS = 30_000  # the steps that locating may take, beyond one for each regular step
+WARM_UPS = 30  # tries of the first kick, from which the solver learns the loads
+RETRIES = 30  # tries of a kick, until friction agrees with the side load that it causes
+AGREED = 3e-3  # of a side load
+
+
+class Stepper:
+    """`log` holds the instants not yet taken away."""
+
+    def __init__(self, scene: Scene, pace: Pace) -> None:
+        self.scene, self.pace = scene, pace
+        self.log: list[Instant] = []
+        self.steps = 0
+        self.missed = False  # whether locating was given up for some event
+        self._longest = pace.longest(scene.start)
+        self._ceiling, self._ceiling_until, self._rewound_to = math.inf, 0.0, -1.0
+        self._calm_until, self._spare = CALM, SPARE_STEPS
+        self._changed_at: dict[Hashable, int] = {}
+
+    def begin(self) -> None:
+        step = self._longest / (FINEST if self.scene.is_small else 1)
+        past = Instant(0.0, step, step, step)
+        for _ in range(WARM_UPS):
+            self.scene.rewind(self.scene.start, step)
+            now = Instant(0.0, step, step, step / 2, located=True)
+            self.scene.kick(now, past)
+            past = now
+        self.log.append(now)
+
+    def advance(self) -> None:
+        """Take one step forward, or one back."""
+        past = self.log[-1]
+        time, swinging = past.time + past.after, self.pace.swinging(past)
+        if self.steps % 4 == 0:
+            self._longest = self.pace.longest(past)
+        if time > self._ceiling_until:
+            self._ceiling = math.inf
+        regular = min(self._longest, swinging)
+        step = min(regular, self._ceiling, past.after * (2 if self.steps >= self._calm_until else 1))
+        self._spare += 1 if step == regular else -1
+        now = self._kicked(Instant(time, past.after, step, (past.after + step) / 2), past)
+        if now.modes != past.modes and self.scene.is_small and self._stepped_back(now, past):
+            return
+        self.log.append(now)
+        self.steps += 1
+
+    def _kicked(self, now: Instant, past: Instant) -> Instant:
+        self.scene.kick(now, past)
+        last = math.inf
+        for _ in range(RETRIES if now.side_loads else 0):
+            changes = [(abs(load - past.side_loads[joint]), load) for joint, load in now.side_loads.items()]
+            change = max([change for change, load in changes if change > AGREED * load], default=0.0)
+            if not 0 < change < last:
+                break
+            last, past = change, replace(past, side_loads=now.side_loads)
+            self.scene.rewind(now, now.before)
+            now = Instant(now.time, now.before, now.after, now.span)
+            self.scene.kick(now, past)
+        return now
+
+    def _stepped_back(self, now: Instant, past: Instant) -> bool:
+        """Deal with a change of mode: step back if it is an event that is not yet located."""
+        changed = [key for key in now.modes.keys() | past.modes.keys() if now.modes.get(key) != past.modes.get(key)]
+        if any(not 0 < self.steps - self._changed_at.get(key, -FLICKER - 1) <= FLICKER for key in changed):
+            finest, step = min(self._longest / FINEST, self.pace.swinging(now) / 16), max(now.before, now.after)
+            if step <= finest:
+                now.located, self._calm_until, self._ceiling = True, self.steps + CALM + 1, math.inf
+            elif self._spare <= 0:
+                self.missed = True
+            elif len(self.log) > 2 and now.time != self._rewound_to:
+                self._ceiling = min(self._ceiling, max(step / ZOOM, finest))
+                self._ceiling_until, self._rewound_to = now.time + now.after, past.time
+                self.scene.rewind(self.log.pop(), past.before)
+                self.steps, self._spare = self.steps - 1, self._spare - 2
+                return True
+        self._changed_at.update(dict.fromkeys(changed, self.steps))
+        return False
+
+    def take(self, count: int) -> list[Instant]:
+        """Take about `count` instants from the log, with the one that follows them, or none if it is too early."""
+        log = self.log
+        if len(log) < count + KEPT:
+            return []
+        if len(log) < 4 * count and any(instant.located for instant in log[-KEPT - FLICKER - 2 :]):
+            return []  # forces just after an event are read from later instants
+        taken, self.log = log[: 1 - KEPT], log[-KEPT:]
+        return taken
