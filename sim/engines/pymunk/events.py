@@ -86,7 +86,7 @@ class EventFinder:
             return np.zeros(0, dtype=bool)
         cell, shape = table.at * len(known) + column, (count, len(known))
 
-        def summed(values: Any) -> Array:
+        def summed(values: Any) -> Any:
             return np.bincount(cell, values, count * len(known)).reshape(shape)
 
         impulse, approach = summed(table.impulse), np.zeros(shape)

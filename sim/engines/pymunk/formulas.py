@@ -57,7 +57,7 @@ class Curve:
         self.rise = 0.0 if derivative else ((table.last_value - table.first_value) @ basis).item()
         rough = np.zeros(len(table) - 1, dtype=bool)
         for terms in orders:
-            ends, starts = terms.sum(axis=1), polynomial.polyval(-1.0, terms.T)
+            ends, starts = terms.sum(axis=1), terms @ (-1.0) ** np.arange(terms.shape[1])
             rough |= np.abs(ends[:-1] - starts[1:]) > ROUGH * np.abs(terms).sum(axis=1).max()
         self.rough = [self.breaks[0], *table.breaks[1:-1][rough].tolist(), self.breaks[-1]]
 

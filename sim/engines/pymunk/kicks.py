@@ -135,7 +135,7 @@ class Kicks:
         """What each kick adds to each account. `struck` tells which entries of `pressing` are impacts."""
         touches, speeds = self.touches, self.on_joints(self.mean)
 
-        def summed(values: Array) -> Array:
+        def summed(values: Array) -> Any:
             return np.bincount(touches["at"], values, self.count)
 
         slip = self._tangents @ self.mean - touches["belt_speed"]

@@ -48,7 +48,7 @@ class Pace:
         self.step = given or self.natural
         self.coarseness = self.step / self.natural
         space = scene.space
-        scene.rig.healing = HEALING / self.step
+        scene.rig.tick, scene.rig.healing = self.step, HEALING / self.step
         space.collision_slop = SLOP[scene.is_small] * (size if scene.is_small else thinnest)
         space.collision_bias = math.exp(-min(PUSH_OUT / self.step, 700.0))  # beyond 745 it would underflow to 0
         rows = len(space.constraints) + 2 * len(model.contacts)

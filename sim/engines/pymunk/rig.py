@@ -37,6 +37,9 @@ class Rig:
         self.space.collision_persistence = 1
         self.bodies = [pymunk.Body(1.0, 1.0) for _ in model.bodies] + [pymunk.Body(body_type=pymunk.Body.STATIC)]
         self.space.add(*self.bodies)
+        # pymunk always steps by `tick`, whatever the true step: after a change of step it would apply one impulse and
+        # report another. Forces and positions are adjusted to suit.
+        self.tick = model.duration
         self.healing = 0.0  # the rate at which joints' gaps close, in 1/s
 
     def add(self, constraint: pymunk.Constraint) -> None:
@@ -53,7 +56,7 @@ class Rig:
             return
         torque += cross(point - now.place[body], force)
         now.pushes.append((account, body, force, torque))
-        share, target = now.span / now.before, self.bodies[body]  # pymunk lets forces act for the step before
+        share, target = now.span / self.tick, self.bodies[body]
         old = target.force
         target.force = (old.x + force.real * share, old.y + force.imag * share)
         target.torque += torque * share
@@ -63,7 +66,7 @@ class Row:
     constraint: pymunk.Constraint
 
     def __init__(self, rig: Rig, first: int, second: int) -> None:
-        self.first, self.second, self.length = first, second, rig.size
+        self._rig, self.first, self.second, self.length = rig, first, second, rig.size
         self._scale, self._most = 1.0, math.inf
         self.constraint = self._make(rig.bodies[first], rig.bodies[second])
         rig.add(self.constraint)
@@ -77,7 +80,7 @@ class Row:
 
     def limit(self, now: Instant, effort: float) -> None:
         """Give way at this effort. Call it after `aim`."""
-        most = effort * self._scale * now.span / now.before
+        most = effort * self._scale * now.span / self._rig.tick
         if most != self._most:
             self.constraint.max_force = self._most = most
 

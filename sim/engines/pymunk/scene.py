@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
+from array import array
 from collections.abc import Callable
 
+import numpy as np
 import pymunk
 from pymunk import batch
 
@@ -88,10 +90,12 @@ class Scene:
         """Let the bodies coast to `now`, solve for its kick, and fill it in."""
         self._now, self._past, known = now, past, past if past.state else self.start
         now.place, now.angle, now.velocity, now.spin = known.place, known.angle, known.velocity, known.spin
-        share, (gx, gy) = now.span / now.before, self.model.gravity
+        share, (gx, gy) = now.span / self.rig.tick, self.model.gravity
         if gx or gy:
             self.space.gravity = (gx * share, gy * share)
-        self.space.step(now.before)
+        if now.before != self.rig.tick:
+            self._coast(now.before - self.rig.tick)
+        self.space.step(self.rig.tick)
         error, self._error = self._error, None
         if isinstance(error, ArithmeticError):
             raise self.blow_up(now) from None
@@ -105,6 +109,13 @@ class Scene:
             self._buffer.clear()
             batch.get_space_arbiters(self.space, batch.ArbiterFields.ALL, self._buffer)
             now.arbiters = bytes(self._buffer.int_buf()), bytes(self._buffer.float_buf())
+
+    def _coast(self, time: float) -> None:
+        self._buffer.clear()
+        batch.get_space_bodies(self.space, STATE, self._buffer)
+        values = np.frombuffer(self._buffer.float_buf()).reshape(-1, 6)
+        values[:, :3] += values[:, (5, 3, 4)] * time
+        batch.set_space_bodies(self.space, STATE, self._buffer)
 
     def rewind(self, instant: Instant, step: float) -> None:
         """Put the bodies where a coast of `step` brings them to that instant again."""
@@ -134,7 +145,7 @@ class Scene:
         self._buffer.clear()
         batch.get_space_bodies(self.space, STATE, self._buffer)
         now.state = self._buffer.float_buf()[: 48 * len(self.rig.bodies)]  # the moving bodies come first, then ground
-        values = memoryview(now.state).cast("d").tolist()
+        values = array("d", now.state).tolist()
         now.angle, now.spin = values[0::6], values[5::6]
         now.place = list(map(complex, values[1::6], values[2::6]))
         now.velocity = list(map(complex, values[3::6], values[4::6]))

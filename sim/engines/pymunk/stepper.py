@@ -49,7 +49,9 @@ class Stepper:
         past = self.log[-1]
         time, swinging = past.time + past.after, self.pace.swinging(past)
         if self.steps % 4 == 0:
-            self._longest = self.pace.longest(past)
+            longest = self.pace.longest(past)
+            # A change of step upsets the solver of a large machine, so it grows only when it is far too short.
+            self._longest = longest if self.scene.is_small else min(longest, max(self._longest, longest / 2))
         if time > self._ceiling_until:
             self._ceiling = math.inf
         regular = min(self._longest, swinging)

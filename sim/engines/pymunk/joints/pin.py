@@ -28,7 +28,7 @@ class PinBinding(Binding[J_co]):
         earlier = past.spin or now.spin  # the spins in the coming step are foreseen from the last two
         bend = first_spin * (3 * first_spin - 2 * earlier[first]) * first_arm
         bend -= second_spin * (3 * second_spin - 2 * earlier[second]) * second_arm
-        # pymunk moves the second anchor towards the first at the speed that would join them in the step before.
-        anchor = (reach - (bend * (now.after / 2) + gap * self.rig.healing) * now.before) / turn
+        # pymunk moves the second anchor towards the first at the speed that would join them in one tick.
+        anchor = (reach - (bend * (now.after / 2) + gap * self.rig.healing) * self.rig.tick) / turn
         self._pivot.anchor_a = (anchor.real, anchor.imag)
         self.position, self.speed, self.gap = now.angle[second] - now.angle[first], second_spin - first_spin, abs(gap)
