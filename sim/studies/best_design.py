@@ -8,6 +8,7 @@ from pathlib import Path
 
 import tomlkit
 
+from sim import api
 from sim.model.source import Source
 from sim.results.solution import Settings
 from sim.scenario import Parameter, Scenario
@@ -22,7 +23,7 @@ def scenario_text(scenario: Scenario, design: Design, settings: Settings) -> str
     """The scenario's own text and comments, with the design, what --set changed, and the settings of the runs."""
     values = {name: _written(scenario.parameters[name], value) for name, value in design.items()}
     text = with_parameters(scenario.source.text, scenario.source.overrides | values)
-    own = Settings(scenario.engine or Settings.engine, scenario.tolerance, scenario.step, scenario.method)
+    own = api.settings_for(scenario)
     document = tomlkit.parse(text)
     for key, value in asdict(settings).items():
         if value != getattr(own, key):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import cast
@@ -20,24 +21,43 @@ def value_of(expression: Expression, metrics: Mapping[str, float]) -> float:
         return float(evaluate(expression, lambda leaf: metrics[cast(MetricValue, leaf).name]))
 
 
-def is_equality(condition: Expression) -> bool:
-    match condition:
-        case Call("and", (Call("less_equal", first), Call("less_equal", second))):
-            return first == second[::-1]
-    return False
+def comparisons(
+    conditions: Iterable[Expression], equalities: Sequence[bool], metrics: Mapping[str, float]
+) -> tuple[Comparison, ...]:
+    """One for each of `equalities`. An equality stands in the tree as a <= b and b <= a."""
+    parts = (_compare(part, metrics) for condition in conditions for part in _parts(condition))
+    found = []
+    for equality in equalities:
+        first = next(parts)
+        found.append(first._replace(holds=next(parts).holds and first.holds) if equality else first)
+    return tuple(found)
 
 
-def parts(condition: Expression) -> Iterator[Expression]:
-    if isinstance(condition, Call) and condition.function == "and" and not is_equality(condition):
+def _equalities(text: str, parts: list[Expression]) -> Iterator[bool]:
+    """The text is asked too, since two comparisons of parameters may mirror each other by chance."""
+    while parts:
+        match parts:
+            case [Call("less_equal", first), Call("less_equal", second), *rest] if (
+                "=" in re.sub("[<>!]=", "", text) and first == second[::-1]
+            ):
+                parts = rest
+                yield True
+            case _:
+                parts = parts[1:]
+                yield False
+
+
+def _parts(condition: Expression) -> Iterator[Expression]:
+    if isinstance(condition, Call) and condition.function == "and":
         for argument in condition.arguments:
-            yield from parts(argument)
+            yield from _parts(argument)
     else:
         yield condition
 
 
-def compare(part: Expression, metrics: Mapping[str, float]) -> Comparison:
+def _compare(part: Expression, metrics: Mapping[str, float]) -> Comparison:
     """A part that is no plain comparison, such as one with `or`, is read as 0 <= its margin."""
-    match cast(Call, part).arguments[0] if is_equality(part) else part:
+    match part:
         case Call("less" | "less_equal", (low, high)):
             sides = (low, high)
         case _:
@@ -67,7 +87,7 @@ class Conditions:
         self._places: list[slice] = []
         for text in self.texts:
             with blaming(f'{option} "{text}"'):
-                found = [is_equality(part) for part in parts(scenario.condition(text))]
+                found = list(_equalities(text, list(_parts(scenario.condition(text)))))
             self._places.append(slice(len(self.equalities), len(self.equalities) + len(found)))
             self.equalities += found
 

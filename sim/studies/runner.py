@@ -73,16 +73,20 @@ class Runner:
     def __init__(self, plan: Plan, options: Options) -> None:
         if unknown := options.keys() - Options.__annotations__.keys():
             raise TypeError(f"{plan.kind}() got an unexpected keyword argument {unknown.pop()!r}")
-        scenario, given = plan.scenario, options.get
-        settings = api.settings_for(scenario, given("engine"), given("tolerance"), given("step"), given("method"))
+        scenario = plan.scenario
+        settings = api.settings_for(
+            scenario, options.get("engine"), options.get("tolerance"), options.get("step"), options.get("method")
+        )
         self._plan = plan
-        self._job = Job(scenario.source, settings, plan.objective, tuple(plan.conditions.texts))
-        self._timeout = _timeout(scenario, given("timeout"))
-        self._cluster, workers = given("cluster"), given("workers")
+        self._job = Job(
+            scenario.source, settings, plan.objective, tuple(plan.conditions.texts), tuple(plan.conditions.equalities)
+        )
+        self._timeout = _timeout(scenario, options.get("timeout"))
+        self._cluster, workers = options.get("cluster"), options.get("workers")
         if self._cluster is not None and workers is not None:
             raise refuse("--workers", "a cluster has its own number of workers", "Leave out --workers or --cluster.")
         self._workers = usable_cores() if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
-        self._progress = given("progress")
+        self._progress = options.get("progress")
         self._executor: Executor | None = None
         example = {name: scenario.parameters[name].value for name in plan.varied}
         self._ledger = Ledger(example, [metric.name for metric in scenario.model.metrics], plan.conditions)

@@ -26,6 +26,7 @@ class Job:
     settings: Settings
     objective: str | None = None
     conditions: tuple[str, ...] = ()
+    equalities: tuple[bool, ...] = ()  # for each comparison in the conditions
 
 
 class Comparison(NamedTuple):

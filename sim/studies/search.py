@@ -160,7 +160,7 @@ class Search:
 
     def _ranked(self, band: float) -> Array:
         order = np.argsort(self._merit(np.array(list(self._seen.values())), band), kind="stable")
-        return np.array(list(self._seen))[order]
+        return np.take(np.array(list(self._seen)), order, axis=0)
 
     def _evolve(self) -> None:
         size = min(6 + 6 * len(self._levels), len(self._seen))

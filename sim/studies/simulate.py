@@ -28,11 +28,10 @@ def _measured(job: Job, design: Design) -> Outcome:
     if found.failure is not None:
         return Outcome(FAILED, describe(found.failure))
     metrics = {name: math.nan if value is None else float(value) for name, value in found.metrics.items()}
-    parts = [part for text in job.conditions for part in conditions.parts(scenario.condition(text))]
     return Outcome(
         OK,
         metrics=metrics,
         warnings=tuple(found.warnings),
         objective=conditions.value_of(scenario.formula(job.objective).value, metrics) if job.objective else math.nan,
-        comparisons=tuple(conditions.compare(part, metrics) for part in parts),
+        comparisons=conditions.comparisons(map(scenario.condition, job.conditions), job.equalities, metrics),
     )

@@ -104,7 +104,7 @@ class Study:
         """What each parameter does to a metric or, with none named, to passing. The one that matters most is first."""
         if self.kind == "optimize":
             raise refuse("sensitivity", "a search's runs are no fair sample", "Make a tolerance study or a sweep.")
-        return main_effects(self.parameters, self.passed * 1.0 if metric is None else self._metric(metric))
+        return main_effects(self.parameters, self.passed.astype(float) if metric is None else self._metric(metric))
 
     @property
     def warnings(self) -> list[str]:

@@ -7,9 +7,9 @@ import logging
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -100,7 +100,11 @@ def number(scenario: Scenario, name: str, given: Any) -> float:
             return scenario.quantity(name, given.strip())
         except InputError as error:
             raise mistake(name, error.problems[0].rule, error.problems[0].remedy) from None
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not abs(given) <= limits.MAGNITUDE:
+    if (
+        isinstance(given, bool)
+        or not isinstance(given, numbers.Real)
+        or not abs(cast(float, given)) <= limits.MAGNITUDE
+    ):
         raise mistake(name, f"{given!r} is not a finite number", "Give a number in SI, or text with a unit.")
     return float(given)
 
@@ -122,7 +126,7 @@ def _read(scenario: Scenario, name: str, given: str | Iterable[Any]) -> Span | C
         return _choices(scenario, name, _items(scenario, name, given))
     if not isinstance(given, Iterable):
         raise mistake(name, f"{given!r} is neither text nor a list of values", 'Write "1 m/s..2 m/s:11" or [1.0, 2.0].')
-    if hasattr(given, "__len__"):
+    if isinstance(given, Sized):
         require_within_limit(len(given), f"--vary {name}")
     return _choices(scenario, name, given)
 

@@ -60,6 +60,7 @@ def set_ordinate(ax: Axes, study: Study, metric: str) -> Array:
     ax.set_ylabel(label(metric, study.metric_units[metric]))
     if np.isnan(values).all():
         ax.text(0.5, 0.5, "no run gave a value", transform=ax.transAxes, ha="center")
+        ax.set_yticks([])
     elif is_steady(values):
         level = float(np.nanmean(values))
         ax.set_ylim(level - 0.1 * (abs(level) or 1.0), level + 0.1 * (abs(level) or 1.0))
@@ -74,7 +75,9 @@ def set_abscissa(ax: Axes, study: Study, name: str, values: Any) -> Array:
         if is_wide(values):
             ax.set_xscale("log")
             plain_log_ticks(ax.xaxis)
-        return scaled(values, units)
+        places = scaled(values, units)
+        ax.update_datalim([(places.min(), 0.0), (places.max(), 0.0)], updatey=False)  # also where runs gave no value
+        return places
     words = {word: place for place, word in enumerate(dict.fromkeys(values.tolist()))}
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(words) > 3 else {}
     ax.set_xticks(range(len(words)), [one_line(shown(word, units), 26) for word in words], **slant)

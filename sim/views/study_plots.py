@@ -109,7 +109,7 @@ def _search(study: Study) -> Figure:
     way, _, goal = study.goal.partition(" ")
     values = scaled(study.objective, study.objective_units)
     figure, axes = panels(study, 1 + len(study.parameters), f"{study.goal}: {len(study)} runs")
-    places = [np.arange(len(study))]
+    places: list[Any] = [np.arange(len(study))]
     places += [
         set_abscissa(ax, study, name, study.parameters[name])
         for ax, name in zip(axes[1:], study.parameters, strict=True)

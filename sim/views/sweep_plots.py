@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,7 @@ def sweep_figures(study: Study) -> dict[str, Figure]:
     axes, metrics = study.axes, list(study.metrics)
     varied = [name for name, values in axes.items() if len(values) > 1] or list(axes)[:1]
     varied.sort(key=lambda name: (axes[name].dtype.kind != "f", -len(axes[name])))  # the finest numbers first
-    figures = {}
+    figures: dict[str, Figure] = {}
     if len(varied) <= 2:
         key = "curves" if len(varied) == 1 else "nomogram"
         figures |= {key: _curves(study, varied, names) for key, names in sheet.pages(key, metrics)}
@@ -72,7 +73,7 @@ def _curves(study: Study, varied: list[str], metrics: list[str]) -> Figure:
     along, family = varied[0], study.axes[varied[-1]] if len(varied) == 2 else np.zeros(1)
     chosen, colors = np.arange(len(family)), [CURVE_COLORS[index % len(CURVE_COLORS)] for index in range(len(family))]
     if len(varied) == 2 and family.dtype.kind == "f":
-        chosen = np.argsort(family)[np.unique(np.linspace(0, len(family) - 1, MOST_CURVES).round().astype(int))]
+        chosen = np.argsort(family)[[*range(0, len(family) - 1, math.ceil((len(family) - 1) / (MOST_CURVES - 1))), -1]]
         colors = list(colormaps["viridis"](np.linspace(0, 0.9, len(chosen))))
     figure, axes = sheet.panels(study, len(metrics), f"{len(study)} runs")
     ok, passed = (_arranged(study, flags, [along]) for flags in (study.ok, study.passed))
@@ -88,7 +89,6 @@ def _curves(study: Study, varied: list[str], metrics: list[str]) -> Figure:
             ax.plot(x[~passed[:, index]], values[~passed[:, index], index], **MISSES)
         if len(lost := x[~ok.all(axis=1)]):
             ax.plot(lost, np.zeros(len(lost)), transform=ax.get_xaxis_transform(), **NO_RESULT)
-            ax.update_datalim([(place, 0.0) for place in lost], updatey=False)
     if len(varied) == 2:
         units = study.parameter_units[varied[1]]
         names = [one_line(shown(family[index], units, 4), 28) for index in chosen]
@@ -116,7 +116,7 @@ def _maps(study: Study, varied: list[str], metrics: list[str]) -> Figure:
             ax.set_title(one_line(sheet.label(metric, units) + caption, 54), fontsize=10)
             x, y = _plane(ax, study, plane)
             _contours(ax, x, y, values[..., index], values)
-            ax.plot(x[~ok[..., index]], y[~ok[..., index]], **NO_RESULT)
+            ax.plot(x[~ok[..., index]], y[~ok[..., index]], in_layout=False, **NO_RESULT)
             if (misses := ok[..., index] & ~passed[..., index]).any():
                 ax.contourf(x, y, misses * 1.0, levels=[0.5, 1.5], colors="none", hatches=["///"])
     _legend(figure, study, Patch(facecolor="none", edgecolor=INK, hatch="///", label="misses a requirement"))

@@ -56,6 +56,7 @@ def test_a_hang_and_a_crash_are_recorded_and_the_study_goes_on(monkeypatch):
         ("landing > 2 s or up > 0", [False, True]),
         ("speed > 5 m/s and across > speed * 0.5 s", [False, True]),
         ("speed == 4 m/s", [True, False]),
+        ("speed >= 4 m/s and speed * balls / 2 <= 4 m/s", [True, False]),
     ],
 )
 def test_conditions_follow_the_parameters_and_a_missing_value_meets_none(condition, met):
