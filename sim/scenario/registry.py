@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from sim.scenario.faults import already_reported, fault, quoted, suggest
 
 T = TypeVar("T")
+Other = TypeVar("Other")
 
 
 class Family(Generic[T]):
@@ -19,7 +20,7 @@ class Family(Generic[T]):
         self.declared = declared
         self.members: dict[str, T] = {}
         self.counts: dict[str, int] = {}
-        self.left_out: set[str] = set()
+        self.optional: set[str] = set()
         self.failed: set[str] = set()
 
     def find(self, name: str, index: int | None = None) -> T:
@@ -31,7 +32,7 @@ class Family(Generic[T]):
         if name not in self.declared:
             owner = f" on {self.owner!r}" if self.owner else ""
             raise fault(f"there is no {self.kind} {quoted(name)}{owner}", suggest(name, self.declared))
-        if member in self.left_out or name in self.left_out:
+        if name in self.optional and name not in self.members and (index is not None or not self.counts.get(name)):
             raise fault(f"the {self.kind} {member!r} is left out by its only_if", "Give this the same only_if.")
         if name in self.members:
             raise fault(f"the {self.kind} {name!r} is not repeated", "Leave out the index, or give it a count.")
@@ -43,6 +44,12 @@ class Family(Generic[T]):
             f"there is no {member}: the count is {self.counts[name]} and the first index is 0",
             "To close a ring, write the index as in mod(i + 1, n).",
         )
+
+    def mapped(self, convert: Callable[[str, T], Other]) -> Family[Other]:
+        family: Family[Other] = Family(self.kind, self.declared, self.owner)
+        family.members = {name: convert(name, member) for name, member in self.members.items()}
+        family.counts, family.optional, family.failed = self.counts, self.optional, self.failed
+        return family
 
     def indices(self, name: str) -> list[int]:
         """The indices that NAME[*] stands for."""

@@ -1,10 +1,10 @@
 """The parser of expressions. It builds a tree of plain data; nothing in a file is ever run as code.
 
-    either     = both {"or" both}             product = signed {("*" | "/") signed}
-    both       = denial {"and" denial}        signed  = ("-" | "+") signed | atom ["^" signed]
-    denial     = "not" denial | comparison    atom    = number [unit] | 'word' | "(" either ")" | reference [arguments]
-    comparison = sum {("<" | "==" | …) sum}   reference = step {"." step}
-    sum        = product {("+" | "-") product}     step = (name | `any name`) ["[" (either | "*") "]"]
+either     = both {"or" both}             product = signed {("*" | "/") signed}
+both       = denial {"and" denial}        signed  = ("-" | "+") signed | atom ["^" signed]
+denial     = "not" denial | comparison    atom    = number [unit] | 'word' | "(" either ")" | reference [arguments]
+comparison = sum {("<" | "==" | …) sum}   reference = step {"." step}
+sum        = product {("+" | "-") product}     step = (name | `any name`) ["[" (either | "*") "]"]
 """
 
 from __future__ import annotations
@@ -64,7 +64,9 @@ class Operation:
 
 Node = Literal | Reference | Application | Operation
 
-_RANKS = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8} | dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 4)
+_RANKS = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8} | dict.fromkeys(
+    ("<", "<=", ">", ">=", "==", "!="), 4
+)
 _NOT_RANK, _SIGN_RANK = 3, 7
 _OPERATOR = re.compile(r"<=|>=|==|!=|[-+*/^<>]|(?:and|or)\b")
 _NOT = re.compile(r"not\b")

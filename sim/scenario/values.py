@@ -75,6 +75,7 @@ class Value(NamedTuple):
 
 
 ZERO, ONE = Value(0.0), Value(1.0)
+LEFT_OUT = Value("left out")  # a metric or a signal whose only_if is false
 
 _FOLDED: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "floor", "atan2", "sinh", "cosh", "tanh")},
