@@ -11,7 +11,7 @@ from sim.engines.ivp.features import gently_split
 from sim.engines.ivp.linear import Rows
 from sim.engines.ivp.sites import Sites
 from sim.engines.ivp.skeleton import Separated
-from sim.engines.ivp.switches import PieceSwitch
+from sim.engines.ivp.switches import FAR, PieceSwitch
 from sim.engines.ivp.system import Linearized, system_for
 from sim.model.elements import GROUND, Anchor, PointForce, Rod, Spring
 from sim.model.machine import Model
@@ -48,6 +48,7 @@ class Rig:
         self.levers = np.array([1.0, 1.0, self.size] * len(model.bodies))
         self.joint_levers = np.array([self.size if joint.angular else 1.0 for joint in model.joints])
         self.sites = Sites(model, self.size)
+        self.overrun_guides: dict[str, None] = {}
         self._intervals = [(math.inf, -math.inf)] * len(symbols.switches)
 
     def linearize(self, state: Array) -> Linearized:
@@ -60,6 +61,12 @@ class Rig:
     def travel_rows(self, linearized: Linearized) -> Rows:
         row, column = self.system.travel_pattern
         return Rows(row, column, linearized.travel_gradient, (len(linearized.travel), self.layout.coordinates))
+
+    def faulty_input(self, state: Array) -> str:
+        """The key of a force or drive whose value is not finite, if there is one."""
+        values = self.system.applied.values
+        finite = np.isfinite(self.system.compile(*values.values()).one(state, self.parameters))
+        return next((".".join(key.split(".")[:2]) for key, ok in zip(values, finite, strict=True) if not ok), "")
 
     def set_switch(self, index: int, argument: float) -> bool:
         """Put a switch on the branch that holds at `argument`, and say whether that changed it."""
@@ -82,6 +89,15 @@ class Rig:
                     changed |= self.set_switch(index, argument)
             if not changed:
                 return
+
+    def note_overruns(self, state: Array) -> None:
+        """Remember the guides whose points are well past an end of their curves."""
+        beyond = [i for i, (low, high) in enumerate(self._intervals) if high - low >= FAR] if self.guides else []
+        for index in beyond:
+            if (switch := self.system.symbols.switches[index]).owner in self.guides:
+                along = self.system.switch_arguments.one(state, self.parameters)[index]
+                if min(abs(along - end) for end in self._intervals[index]) > 1e-6 * self.size:
+                    self.overrun_guides[switch.owner] = None
 
 
 def anchors_of(model: Model) -> Iterator[Anchor]:

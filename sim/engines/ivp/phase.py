@@ -1,0 +1,116 @@
+"""A phase: a mode with its numbers, from one event to the next."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim.engines.ivp.guards import Cause, Guard, guards_of
+from sim.engines.ivp.mode import Mode
+from sim.engines.ivp.rig import Rig
+from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.seats import Place, Role
+from sim.engines.ivp.touches import OUTSIDE, Key, Touch
+from sim.model.piecewise import Array
+
+NEVER = 1e100  # an offset that disarms a guard
+MOST_PROJECTIONS = 8
+SETTLED = 1e-8  # of the size: after a Newton step this small, the next would be rounding
+
+
+@dataclass
+class Projected:
+    converged: bool
+    regularity: float
+    horizon: float
+    first_kick: float  # the change in the velocities, in m/s
+
+
+@dataclass
+class Phase:
+    """`touches` are all that touched at the start; those that act are `seated`, in the order of the mode's seats."""
+
+    mode: Mode
+    parameters: Array
+    seated: list[Touch]
+    touches: dict[Key, Touch]
+    flights: dict[Key, tuple[float, float]] = field(default_factory=dict)
+    passing: set[int] = field(default_factory=set)
+
+    @property
+    def references(self) -> Array:
+        return self.parameters[len(self.parameters) - self.mode.pivot_count :]
+
+    def project(self, state: Array, size: float, learn: bool = False) -> Projected:
+        """Put `state` on the constraints. With `learn`, its pivots count among the largest so far."""
+        buffers = self.mode.projection.buffers()
+        buffers.parameters[:] = self.parameters
+        outputs, count = buffers.outputs[0], 2 * self.mode.system.layout.coordinates
+        converged, kick, regularity, horizon = False, 0.0, 0.0, math.inf
+        for iteration in range(MOST_PROJECTIONS):
+            buffers.inputs[0] = state
+            buffers.call()
+            move, change, regularity, horizon = outputs[count : count + 4].tolist()
+            if not math.isfinite(move + change):
+                break
+            state[:count], kick = outputs[:count], kick if iteration else change
+            if converged := move <= SETTLED * size * min(1.0, max(regularity, 1e-4) if regularity else 1.0):
+                break
+        if learn and self.mode.pivot_count:
+            references = self.references
+            references[:] = 1 / np.fmax(outputs[count + 4 :], np.where(references > 0, 1 / references, 1e-300))
+        return Projected(converged, regularity, horizon, kick)
+
+
+class Watch:
+    """A phase's guards as numbers. A guard is its value plus an offset; it fires once it is `slack` below its level.
+
+    The level is zero, or the guard's start value if that is lower. The event is placed where it crossed the level.
+    """
+
+    def __init__(self, rig: Rig, scales: Scales, phase: Phase, state: Array) -> None:
+        self._rig, self._scales, self._phase = rig, scales, phase
+        self.guards, self._function = guards_of(phase.mode)
+        self.offsets, self.slacks = np.array([self._margins(guard) for guard in self.guards]).reshape(-1, 2).T
+        self.levels = np.minimum(self(state[None])[0], 0.0)
+        self.seated_sites = {touch.key[1] for touch in phase.seated if touch.key[0] == Place.SITE}
+        self.site_margins = {
+            key[1]: (min(touch.gap, 0.0), self._flight_slack(key))
+            for key, touch in phase.touches.items()
+            if key[0] == Place.SITE and not touch.acts
+        }
+
+    def __call__(self, states: Array) -> Array:
+        return self._function.many(states, self._phase.parameters) + self.offsets
+
+    def _flight_slack(self, key: Key) -> float:
+        return min(self._scales.gap, self._phase.flights.get(key, (math.inf, 0.0))[0] / 2)
+
+    def _margins(self, guard: Guard) -> tuple[float, float]:
+        scales, phase = self._scales, self._phase
+        match guard.cause:
+            case Cause.SWITCH:
+                return 0.0, 0.0
+            case Cause.LOW_LIMIT | Cause.HIGH_LIMIT:
+                end = int(guard.cause == Cause.HIGH_LIMIT)
+                key, limits = (Place.LIMIT, guard.subject, 1 - 2 * end), self._rig.model.joints[guard.subject].limits
+                if limits is None or (key in phase.touches and phase.touches[key].acts):
+                    return NEVER, 0.0
+                return -key[2] * limits[end] * self._rig.joint_levers[guard.subject], self._flight_slack(key)
+            case Cause.UNIMPLIED:
+                return max(10 * scales.gap, 100 * scales.tolerance * scales.size), 0.0
+            case Cause.OUTSIDE | Cause.DRIFTED:
+                return OUTSIDE * scales.gap, 0.0
+            case Cause.PARTED:
+                return 0.0, scales.gap
+            case Cause.HALTED:
+                return 0.0, 2 * scales.rest
+            case Cause.CREPT:
+                touch = phase.seated[guard.subject]
+                return 2 * scales.rest if touch.poised or touch.seat.tangent == Role.IMPLIED else NEVER, 0.0
+        touch = phase.seated[guard.subject]
+        if guard.cause == Cause.UNLOADED and touch.is_compliant and not (touch.law.damping or touch.law.hunt_crossley):
+            return NEVER, 0.0
+        return 0.0, 4 * scales.unloaded

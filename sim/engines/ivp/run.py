@@ -1,0 +1,100 @@
+"""The stepping loop."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+
+import numpy as np
+
+from sim.engines import Progress
+from sim.engines.ivp.diagnosis import Pace, why_stalled
+from sim.engines.ivp.distances import pressed_sites
+from sim.engines.ivp.explicit import Explicit
+from sim.engines.ivp.guards import Guard
+from sim.engines.ivp.implicit import Implicit
+from sim.engines.ivp.lookout import Lookout
+from sim.engines.ivp.mobility import Mobility
+from sim.engines.ivp.phase import Phase
+from sim.engines.ivp.rig import Rig
+from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.steps import Stalled, Step
+from sim.engines.ivp.stopping import StopCondition, landmarks
+from sim.engines.ivp.trajectory import SteppedTrajectory
+from sim.engines.ivp.transition import Transitions, just_after
+from sim.engines.start import assembled_state, overlaps, refuse_rigid_overlaps
+from sim.model.machine import Model
+
+FEWEST_STEPS = 10
+FLIGHTS_A_STEP = 4  # the first step of a bounce is short enough for the search to see its rise
+
+
+class Run:
+    def __init__(self, model: Model, tolerance: float, method: str) -> None:
+        self.rig = rig = Rig(model)
+        self.state = assembled_state(rig)
+        mobility = Mobility(rig, self.state)
+        mobility.require_inertia()
+        self.scales = scales = Scales(rig, tolerance, self.state)
+        q = self.state[rig.layout.q]
+        self._pressed = pressed_sites(rig.sites, q, scales.gap) if len(rig.sites.live) else {}
+        self.overlaps = overlaps(rig, q, self._pressed)
+        refuse_rigid_overlaps(model, self.overlaps)
+        self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig)
+        self.trajectory = SteppedTrajectory(rig, scales.gap)
+        self.events = self.transitions.reporter.events
+        self._stepper = Explicit(rig, scales) if method == "DOP853" else Implicit(rig, scales, method)
+        self._stop = model.stop_when and StopCondition(model.stop_when, self.trajectory, self.events)
+        self._pauses = [*landmarks(model), model.duration]
+
+    @property
+    def time(self) -> float:
+        return float(self.state[self.rig.layout.time])
+
+    def go(self, progress: Progress | None) -> None:
+        """Run to the end. Whatever stops it sooner leaves the trajectory so far."""
+        rig, scales = self.rig, self.scales
+        rig.update_switches(just_after(rig, self.state, scales.instant))
+        phase = self.transitions.next_phase(self.state, None, [], set(self._pressed))
+        while fired := self._follow(phase, progress):
+            self.pace.count_event(self.time, phase, fired[0])
+            phase = self.transitions.next_phase(self.state, phase, fired, set())
+
+    def _follow(self, phase: Phase, progress: Progress | None) -> list[Guard]:
+        """Step through one phase. Return the causes of its end, or none at the end of the run."""
+        duration = self.rig.model.duration
+        self._stepper.begin(phase, self.state)
+        lookout = Lookout(self.rig, self.scales, phase, self.state)
+        longest = min([duration / FEWEST_STEPS, *(FLIGHTS_A_STEP * time for _, time in phase.flights.values())])
+        while True:
+            pause = self._pauses[bisect_right(self._pauses, self.time + self.scales.instant, hi=len(self._pauses) - 1)]
+            try:
+                step = self._stepper.step(self.state, min(longest, pause - self.time))
+            except Stalled:
+                raise why_stalled(self.rig, phase, self.state) from None
+            fraction, fired = lookout.first_event(step) or (1.0, [])
+            end = step.start + fraction * step.length
+            is_last = end >= duration - 4 * self.scales.instant
+            self.trajectory.add(phase, step, duration if is_last else end)
+            if not fired:
+                self.rig.note_overruns(step.end)
+            if self._stops() or is_last:
+                return []
+            if fired:
+                self._move_to_event(phase, step, fraction)
+                return fired
+            self.state, longest = step.end, duration / FEWEST_STEPS
+            self.pace.count_step(end)
+            if progress:
+                progress(end / duration)
+
+    def _stops(self) -> bool:
+        time = self._stop.first_time() if self._stop and len(self.trajectory) else None
+        if time is not None:
+            self.trajectory.cut(time)
+        return time is not None
+
+    def _move_to_event(self, phase: Phase, step: Step, fraction: float) -> None:
+        self.state, later = step.at(np.array([fraction, fraction + self.scales.instant / step.length]))
+        self.state[self.rig.layout.time] = step.start + fraction * step.length
+        self.rig.update_switches(later)
+        phase.project(self.state, self.rig.size)

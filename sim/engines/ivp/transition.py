@@ -1,0 +1,116 @@
+"""What happens at an event: impacts are resolved, the next mode is chosen, and the changes are reported."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from sim.engines.ivp.guards import Cause, Guard
+from sim.engines.ivp.impacts import JUMP, Collision, Impact
+from sim.engines.ivp.loading import Loading
+from sim.engines.ivp.mobility import Mobility, light_coordinates
+from sim.engines.ivp.mode import Structure, mode_for
+from sim.engines.ivp.phase import Phase
+from sim.engines.ivp.reporter import Reporter
+from sim.engines.ivp.response import Response
+from sim.engines.ivp.rig import Rig, Stopped
+from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.system import Linearized
+from sim.engines.ivp.touches import TOUCHING, Finder, Key, Touch
+from sim.model.piecewise import Array
+
+BROKEN = 1e-7  # of the size: a joint or drive that is open by more after an event cannot be closed
+
+
+class Transitions:
+    def __init__(self, rig: Rig, scales: Scales, mobility: Mobility) -> None:
+        self._rig, self._scales, self._finder = rig, scales, Finder(rig, scales)
+        self._joints = Structure(mobility.kept, light_coordinates(rig))
+        self.redundant = dict.fromkeys(mobility.redundant)
+        self.reporter = Reporter(rig)
+        self.penetration = 0.0
+
+    def next_phase(self, state: Array, last: Phase | None, fired: list[Guard], met: set[int]) -> Phase:
+        """Settle the machine at `state`, which is changed in place. `met` are sites that touch whatever their depth."""
+        rig, scales = self._rig, self._scales
+        before = last.touches if last else {}
+        causes: dict[Key, set[Cause]] = defaultdict(set)
+        for guard in fired:
+            if guard.cause == Cause.SITE:
+                met = met | {guard.subject}
+            elif guard.cause == Cause.UNIMPLIED:
+                self._choose_rows(state)
+            elif last and guard.is_of_seat:
+                causes[last.seated[guard.subject].key].add(guard.cause)
+        linearized = rig.linearize(state)
+        self._check(state, linearized)
+        touches = self._touches(state, linearized, before, met, causes)
+        impact, flights = Impact(), {}
+        if touches or np.abs(linearized.closure_rate).max(initial=0.0) > JUMP * scales.rest:
+            joints = mode_for(rig.system, self._joints)
+            response = Response(rig, joints, state, touches)
+            bearing = {key for key, old in before.items() if old.state.closed and old.force > scales.unloaded}
+            impact = Collision(rig, scales, response, touches).resolve(state, linearized, bearing)
+            if impact.blows:
+                scales.speed = max(scales.speed, float(np.abs(state[rig.layout.v] * rig.levers).max()))
+                rig.update_switches(just_after(rig, state, scales.instant))
+                linearized, causes = rig.linearize(state), {}
+                met = met | {touch.key[1] for touch in touches if touch.seat.contact >= 0}
+                touches = self._touches(state, linearized, before, met, causes)
+                response = response.for_touches(touches)
+            loading = Loading(scales, response, touches, before, causes, impact.landed)
+            loading.resolve(linearized)
+            flights = loading.flights
+        phase = self._phase(touches, last)
+        phase.flights, phase.passing = flights, self._finder.passing
+        phase.project(state, rig.size, learn=True)
+        self.penetration = max([self.penetration, *(-touch.gap for touch in touches if touch.is_rigid)])
+        self.reporter.report(state, phase, impact, scales.rest, is_start=last is None)
+        return phase
+
+    def _touches(
+        self, state: Array, linearized: Linearized, before: dict[Key, Touch], met: set[int], causes: dict[Key, set[Cause]]
+    ) -> list[Touch]:
+        def has_parted(touch: Touch) -> bool:
+            leaving = touch.gap > -TOUCHING * self._scales.gap and touch.rates[0] > self._scales.rest
+            return Cause.PARTED in causes.get(touch.key, ()) or (leaving and (touch.gap >= 0 or touch.key not in before))
+
+        touches = self._finder.at_sites(state, linearized, before, met) + self._finder.at_joints(linearized)
+        return [touch for touch in touches if not (touch.is_compliant and has_parted(touch))]
+
+    def _phase(self, touches: list[Touch], last: Phase | None) -> Phase:
+        seated = sorted((touch for touch in touches if touch.acts), key=lambda touch: touch.seat)
+        mode = mode_for(self._rig.system, self._joints._replace(seats=tuple(touch.seat for touch in seated)))
+        numbers = [number for touch in seated for number in (*touch.law, *touch.geometry)]
+        references = last.references if last and last.mode is mode else np.zeros(mode.pivot_count)
+        parameters = np.concatenate([self._rig.parameters, numbers, references])
+        return Phase(mode, parameters, seated, {touch.key: touch for touch in touches})
+
+    def _choose_rows(self, state: Array) -> None:
+        """Rows that were redundant at a singular position, or that stood in for others, are judged again."""
+        mobility = Mobility(self._rig, state)
+        self._joints = self._joints._replace(kept=mobility.kept)
+        self.redundant |= dict.fromkeys(mobility.redundant)
+        self._phase([], None).project(state, self._rig.size)
+
+    def _check(self, state: Array, linearized: Linearized) -> None:
+        rig = self._rig
+        if not np.isfinite(linearized.force).all():
+            raise Stopped(rig.faulty_input(state), "its force is not a finite number")
+        errors = np.abs(linearized.closure) + 0 * (linearized.closure_rate + linearized.closure_bias)
+        if len(errors) and not errors.max() <= max(BROKEN * rig.size, 200 * self._scales.tolerance * rig.size):
+            row = rig.system.rows[int(errors.argmax())]
+            if not np.isfinite(errors.max()):
+                raise Stopped(row.key, "its position, speed or acceleration is not a finite number")
+            if row.is_drive and rig.system.rows.index(row) in self._joints.kept:
+                raise Stopped(row.key, "its position jumps, which would take an infinite speed")
+            raise Stopped(row.key, "the machine locks: this contradicts the other joints and drives")
+
+
+def just_after(rig: Rig, state: Array, instant: float) -> Array:
+    """Switches are read here, so that each is on the branch that it is entering."""
+    later = state.copy()
+    later[rig.layout.q] += instant * state[rig.layout.v]
+    later[rig.layout.time] += instant
+    return later
