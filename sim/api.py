@@ -172,10 +172,10 @@ def settings_for(
         rule = f"must be a number above 0 and at most {LOOSEST_TOLERANCE}, not {tolerance!r}"
         raise refuse("tolerance", rule, "Give a relative error such as 1e-9.")
     return Settings(
-        engine=engine or scenario.engine or Settings.engine,
-        tolerance=scenario.tolerance if tolerance is None else tolerance,
-        step=scenario.step if step is None else _step(scenario, step),
-        method=method or scenario.method,
+        engine=engine or scenario.settings.engine or Settings.engine,
+        tolerance=scenario.settings.tolerance if tolerance is None else tolerance,
+        step=scenario.settings.step if step is None else _step(scenario, step),
+        method=method or scenario.settings.method,
     )
 
 

@@ -64,3 +64,43 @@ class Command:
     @property
     def json(self):
         return json.loads(self.out)
+
+
+BALL = """
+format = 1
+title = "A ball"
+gravity = [0, "-9.81 m/s^2"]
+[parameters]
+drop = "1 m"
+bounce = 0.5
+mass = "0.1 kg"
+[run]
+duration = "1 s"
+sample = "30 ms"
+[ground]
+shapes.floor = { type = "line", at = [0, 0], normal = [0, 1] }
+[bodies.ball]
+mass = "mass"
+inertia = "1 kg*cm^2"
+position = [0, "drop + 20 mm"]
+shapes.rim = { type = "circle", radius = "20 mm" }
+[contacts.floor]
+between = ["ball.rim", "ground.floor"]
+restitution = "bounce"
+[metrics]
+top_speed = "max(abs(ball.vy))"
+[checks]
+top_speed = { expected = "sqrt(2 * 9.81 m/s^2 * drop)", within = "0.0001 %" }
+"""
+FALL_TIME, IMPACT_SPEED = (2 / 9.81) ** 0.5, (2 * 9.81) ** 0.5
+
+
+def ball_height(times, bounce=0.5):
+    """Of the centre, until the second impact."""
+    after = times - FALL_TIME
+    return 0.02 + np.where(after < 0, 1 - 9.81 * times**2 / 2, bounce * IMPACT_SPEED * after - 9.81 * after**2 / 2)
+
+
+def write(path, text):
+    path.write_text(text, "utf-8")
+    return path

@@ -26,6 +26,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 
 RESULTS_FOLDER = Path("results")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def overrides(assignments: list[str] | None) -> dict[str, str]:

@@ -95,8 +95,8 @@ def _show(result: Result) -> None:
     display.table(["metric", "value", "error", "unit"], rows, right=[1])
     if not rows:
         display.say("The scenario has no [metrics].")
-    end, audit = float(result.time[-1]) if len(result.time) else 0.0, result.audit
-    display.say(f"{end:.6g} s on {result.settings.engine}, {display.counted(len(result.events), 'event')}")
+    audit = result.audit
+    display.say(f"{result.end:.6g} s on {result.settings.engine}, {display.counted(len(result.events), 'event')}")
     display.say(
         f"Audit {'passed' if audit.passed else 'POOR'}: energy residual {audit.energy_error:.1e} of the turnover, "
         f"joint gap {audit.joint_gap:.1e} m, penetration {audit.penetration:.1e} m"

@@ -21,8 +21,6 @@ Drawing = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the assembled machine (.png, .svg, .pdf).")
 ]
 
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-
 
 def register(app: typer.Typer) -> None:
     app.command("list")(list_shipped)
@@ -68,7 +66,7 @@ def check(
 
     scenario = scenario_for(what, options.overrides(assignments))
     if output is not None:
-        check_writable(output, PICTURE_SUFFIXES)
+        check_writable(output, options.PICTURE_SUFFIXES)
     model = scenario.model
     start = assemble(model)
     facts = {

@@ -75,6 +75,11 @@ class Result(Outcome):
     def _sampler(self) -> Sampler:
         return Sampler(self._trajectory, len(self.signals))
 
+    @property
+    def end(self) -> float:
+        """The time at which the run ended."""
+        return self._sampler.end
+
     @cached_property
     def time(self) -> Array:
         """The multiples of the scenario's `sample`, and the end."""

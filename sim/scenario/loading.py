@@ -13,7 +13,7 @@ from sim import limits
 from sim.errors import InputError, Problem, refuse
 from sim.model.machine import Model
 from sim.model.source import Source
-from sim.scenario.build import bodies, contacts, curves, drives, forces, joints, laws, metrics, motions, parameters, run
+from sim.scenario.builders import bodies, contacts, curves, drives, forces, joints, laws, metrics, motions, parameters, run
 from sim.scenario.context import Context
 from sim.scenario.dimensions import ACCELERATION
 from sim.scenario.document import Document, read_document

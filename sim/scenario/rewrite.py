@@ -9,7 +9,7 @@ from typing import Any
 import tomlkit
 
 from sim.errors import InputError, refuse
-from sim.scenario.build.parameters import TRUTHS
+from sim.scenario.builders.parameters import TRUTHS
 from sim.scenario.document import standard_toml
 from sim.scenario.faults import suggest
 from sim.scenario.syntax import Literal, parse, written_unit

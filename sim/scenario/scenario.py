@@ -15,7 +15,7 @@ from sim.model.machine import Model
 from sim.model.piecewise import Piecewise
 from sim.model.shapes import Outline
 from sim.model.source import Source
-from sim.scenario.build.parameters import check_names, given_value
+from sim.scenario.builders.parameters import check_names, given_value
 from sim.scenario.context import Context
 from sim.scenario.dimensions import ANGLE, PLAIN, TORQUE, Dimension, described, plainest, si_unit
 from sim.scenario.entry import evaluate

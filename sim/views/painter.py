@@ -160,7 +160,7 @@ class Painter:
         context.set_foreground(tuple(self.strokes[index]))
         context.set_linewidth(width)
         if piece.hatched:
-            context.set_hatch("///")
+            context.set_hatch("/////")
             context.set_hatch_color(to_rgba(shade(MUTED, 0.3)))
         elif piece.belt is None:
             context.set_dashes(0, piece.dashes)

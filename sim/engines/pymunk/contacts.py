@@ -9,6 +9,7 @@ from typing import Any
 
 import pymunk
 
+from sim.engines.pymunk.events import LASTING
 from sim.engines.pymunk.formulas import Formula
 from sim.engines.pymunk.hindrance import GIVING_WAY
 from sim.engines.pymunk.instant import Instant, Touch, dot
@@ -57,6 +58,7 @@ class Toucher:
         self.has_static = self.contact.static_friction > self.contact.friction
         self.needs_record = self.has_static or self.belt_speed is None
         self.needs_adjust = self.needs_record or any(s.piece.outward is not None for s in self.surfaces.values())
+        self._last_pressed: dict[Any, tuple[float, int]] = {}  # for a pair that rebounds: when, and at how many points
 
     def _add(self, surface: Surface) -> None:
         part, piece = surface.part, surface.piece
@@ -109,6 +111,10 @@ class Toucher:
         arbiter.process_collision = self.is_real(first, second, sign * normal)
         if self.has_static:
             arbiter.friction = self.friction((first, second), past)
+        # A bounce too short for the step would never die: the next step would fall further than the last one rose.
+        time, points = self._last_pressed.get((first, second), (-math.inf, 0))
+        if 0 < now.time - time < LASTING * now.before and len(arbiter.contact_point_set.points) <= points:
+            arbiter.restitution = 0.0
         if self.belt_speed is None:
             velocity = 1j * normal * self.belts(first, second, now)
             arbiter.surface_velocity = (velocity.real, velocity.imag)
@@ -133,6 +139,8 @@ class Toucher:
             Touch(self.index, *bodies, normal, pressure, friction, points[0], points[-1], gap, len(points), belt, stuck)
         )
         if pressure > 0:
+            if self.contact.restitution:
+                self._last_pressed[first, second] = now.time, len(points)
             way = math.copysign(1, friction) if arbiter.friction and not stuck else 0
             self.note((first, second), len(points), way, now, past)
 

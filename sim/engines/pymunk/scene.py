@@ -63,7 +63,7 @@ class Scene:
         shared, batched = sharing_bodies(self.model.contacts), []
         for contact in self.contacts:
             kind = contact.index + 1
-            if contact.needs_adjust:
+            if contact.needs_adjust or (self.is_small and contact.contact.restitution):
                 self.space.on_collision(kind, kind, pre_solve=self._guarded(contact.adjust))
             if isinstance(contact, Cushion):
                 continue

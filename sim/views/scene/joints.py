@@ -23,7 +23,11 @@ MOST_OBSTACLES = 30  # bodies, past which rails are not tested against each for 
 def add_joints(sketch: Sketch) -> None:
     for joint in sketch.model.joints:
         SYMBOLS.get(type(joint), _add_pin)(sketch, joint)
-        sketch.labels.append(Label(joint.name, "joint", spot_of(joint.second)))
+        spot = spot_of(joint.second)
+        if isinstance(joint, Rod | Gear):  # these lie between their two points
+            ends = (complex(to_world(sketch.poses[0], *spot_of(anchor))) for anchor in (joint.first, joint.second))
+            spot = Spot(GROUND, sum(ends) / 2)
+        sketch.labels.append(Label(joint.name, "joint", spot))
 
 
 def add_eye(sketch: Sketch, spot: Spot, size: float = 0.55) -> None:

@@ -1,0 +1,221 @@
+"""Measured traces: columns of a table, matched to signals and put into SI."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sim import limits
+from sim.errors import InputError, refuse
+from sim.model.expression import Constant
+from sim.model.piecewise import Array
+from sim.results.result import Result
+from sim.scenario import Scenario, Series
+from sim.scenario.faults import suggest
+from sim.scenario.units import parse_unit
+from sim.tables import Table, read_table
+
+TIME_NAMES = ("t", "time", "seconds", "second", "zeit", "temps", "tiempo", "время", "час")
+OVERRUN = 1e-9  # of the run's length: a sample this far past an end is at the end
+
+
+class Trace(NamedTuple):
+    """One column, in SI, and the expression that it measures."""
+
+    column: str
+    signal: str
+    times: Array
+    values: Array
+
+
+@dataclass
+class Measurement:
+    """`shift` is the simulation's time at the traces' time zero."""
+
+    file: str
+    traces: list[Trace]
+    shift: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+
+class Misfit(NamedTuple):
+    """Simulated less measured, over the `points` of a trace that lie within the run. SI."""
+
+    column: str
+    signal: str
+    unit: str
+    points: int
+    rms_error: float
+    peak_error: float
+    peak_time: float
+    measured_range: float
+
+
+def read_measurement(
+    path: Path,
+    scenario: Scenario,
+    signals: Sequence[str] = (),
+    columns: Sequence[str] = (),
+    gains: Sequence[str] = (),
+    shift: float = 0.0,
+) -> Measurement:
+    """`columns` and `gains`, where given, belong to `signals` in order. Without `signals`, the headers name them."""
+    table = read_table(_contents(path), str(path))
+    measurement = Measurement(str(path), [], shift)
+    if len(table.names) < 2:
+        raise refuse(str(path), "a trace needs a column of times and one of values", "Add the missing column.")
+    clock = _time_column(table)
+    times = table.values[:, clock] * _to_si(table, clock, "s", "time", measurement)
+    pairs = _pairs(table, clock, scenario, signals, columns, measurement)
+    if gains and len(gains) != len(pairs):
+        raise refuse("--gain", f"is given {len(gains)} times for {len(pairs)} signals", "Give it once for each signal.")
+    for number, (column, signal) in enumerate(pairs):
+        unit = series_for(scenario, signal).unit
+        factor = _gain(scenario, gains[number], unit) if gains else _to_si(table, column, unit, signal, measurement)
+        kept = np.isfinite(times) & np.isfinite(table.values[:, column])
+        if not kept.any():
+            raise refuse(str(path), f"the column {table.names[column]!r} holds no numbers", "Choose another column.")
+        order = times[kept].argsort(kind="stable")
+        trace = Trace(table.names[column], signal, times[kept][order], table.values[kept, column][order] * factor)
+        measurement.traces.append(trace)
+    return measurement
+
+
+def series_for(scenario: Scenario, text: str, option: str = "--signal") -> Series:
+    """A user's expression, with any mistake in it laid at the option that gave it."""
+    try:
+        return scenario.series(text)
+    except InputError as error:
+        raise refuse(f"{option} {text!r}", error.problems[0].rule, error.problems[0].remedy) from error
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.TABLE_BYTES + 1)
+    except OSError as error:
+        raise refuse(str(path), f"cannot be read: {str(error.strerror).lower()}", "Check the file's name.") from error
+    if len(data) > limits.TABLE_BYTES:
+        raise refuse(str(path), f"is larger than {limits.TABLE_BYTES // 10**6} MB", "Keep only the part that matters.")
+    return data
+
+
+def _scale(written: str, wanted: str) -> float | None:
+    """The SI value of the unit `written`, if it is a unit of the same kind as `wanted`."""
+    try:
+        unit = parse_unit(written)
+    except InputError:
+        return None
+    return unit.scale if unit.dimension == parse_unit(wanted).dimension else None
+
+
+def _time_column(table: Table) -> int:
+    named = [column for column, name in enumerate(table.names) if name.lower() in TIME_NAMES]
+    timed = (column for column, unit in enumerate(table.units) if _scale(unit, "s"))
+    return named[0] if named else next(timed, 0)
+
+
+def _to_si(table: Table, column: int, unit: str, meaning: str, measurement: Measurement) -> float:
+    name, written = table.names[column], table.units[column]
+    if not written:
+        if unit:
+            measurement.warnings.append(
+                f"{measurement.file}: the column {name!r} names no unit, so it is read as {meaning} in {unit}. "
+                f"Head it as '{name} [{unit}]', with the unit that it is in."
+            )
+        return 1.0
+    if (scale := _scale(written, unit)) is None:
+        rule = f"the column {name!r} is in {written!r}, but {meaning} is in {unit or 'no unit'}"
+        remedy = f'Choose another --column or --signal, or say what one {written} stands for: --gain "10 {unit}".'
+        raise refuse(measurement.file, rule, "Head the times as 'time [s]'." if meaning == "time" else remedy)
+    return scale
+
+
+def _gain(scenario: Scenario, text: str, unit: str) -> float:
+    gain = series_for(scenario, text, "--gain")
+    if not isinstance(gain.value, Constant) or not gain.value.value or not _scale(gain.unit, unit):
+        rule = f"{text!r} is not an amount of {unit or 'a plain number'} other than zero"
+        raise refuse("--gain", rule, f'Give what 1 in the column stands for, as "10 {unit}".')
+    return gain.value.value
+
+
+def _pairs(
+    table: Table,
+    clock: int,
+    scenario: Scenario,
+    signals: Sequence[str],
+    columns: Sequence[str],
+    measurement: Measurement,
+) -> list[tuple[int, str]]:
+    """Each column to compare, with its signal."""
+    others = [column for column in range(len(table.names)) if column != clock]
+    listed = ", ".join(repr(table.names[column]) for column in others[:8])
+    chosen = [_column(table, name) for name in columns]
+    if not signals:
+        found = [column for column in chosen or others if _is_signal(scenario, table.names[column])]
+        if not found or len(found) < len(chosen):
+            example = scenario.plot[0].label if scenario.plot else "body.x"
+            rule = f"its headers ({listed}) do not name signals of this scenario"
+            raise refuse(measurement.file, rule, f'Say what was measured, as --signal "{example}".')
+        if skipped := [table.names[column] for column in chosen or others if column not in found]:
+            measurement.warnings.append(f"{measurement.file}: left out, as they name no signal: {', '.join(skipped)}.")
+        return [(column, table.names[column]) for column in found]
+    if not chosen and all(signal in table.names for signal in signals):
+        chosen = [_column(table, signal) for signal in signals]
+    if not chosen and len(others) == 1:
+        chosen = others
+    if len(chosen) != len(signals):
+        raise refuse("--column", "each --signal needs its column", f"Give one --column for each, from: {listed}.")
+    return list(zip(chosen, signals, strict=True))
+
+
+def _column(table: Table, name: str) -> int:
+    """By its header, or by its number from 1."""
+    if table.names.count(name) > 1:
+        raise refuse("--column", f"more than one column is headed {name!r}", "Give its number instead, from 1.")
+    if name in table.names:
+        return table.names.index(name)
+    if name.isdecimal() and 1 <= int(name) <= len(table.names):
+        return int(name) - 1
+    raise refuse("--column", f"the table has no column {name!r}", suggest(name, table.names))
+
+
+def _is_signal(scenario: Scenario, header: str) -> bool:
+    try:
+        return not isinstance(scenario.series(header).value, Constant)
+    except InputError:
+        return False
+
+
+def within_run(trace: Trace, shift: float, result: Result, file: str) -> Trace:
+    """The part of a trace that the run covers, still in its own time."""
+    times, end = trace.times + shift, result.end
+    kept = (times >= -OVERRUN * end) & (times <= (1 + OVERRUN) * end)
+    if not kept.any():
+        rule = f"its times, {times[0]:.6g} s to {times[-1]:.6g} s, lie outside the run, 0 to {end:.6g} s"
+        raise refuse(file, rule, "Check the unit of time, move the trace with --shift, or lengthen the run.")
+    return trace._replace(times=trace.times[kept], values=trace.values[kept])
+
+
+def misfits(measurement: Measurement, result: Result, scenario: Scenario) -> tuple[list[Misfit], list[str]]:
+    """How far each trace lies from the simulation, and warnings."""
+    found, warnings = [], []
+    for whole in measurement.traces:
+        trace, series = within_run(whole, measurement.shift, result, measurement.file), scenario.series(whole.signal)
+        if left_out := len(whole.times) - len(trace.times):
+            warnings.append(
+                f"{measurement.file}: {left_out} of the {len(whole.times)} points of {trace.column!r} lie outside the "
+                f"run, 0 to {result.end:.6g} s, and are left out."
+            )
+        times = trace.times + measurement.shift
+        errors = np.abs(result.series(series, times) - trace.values)
+        if not np.isfinite(errors).all():
+            raise refuse(f"--signal {trace.signal!r}", "is not a number at some of the trace's times", "Check it.")
+        rms, worst = float(np.sqrt(np.mean(errors**2))), int(errors.argmax())
+        peak, spread = (float(errors[worst]), float(times[worst])), float(np.ptp(trace.values))
+        found.append(Misfit(trace.column, trace.signal, series.unit, len(times), rms, *peak, spread))
+    return found, warnings

@@ -1,0 +1,76 @@
+"""Small machines for the tests of pictures, and ways to read pictures back."""
+
+from functools import cache
+
+import imageio_ffmpeg
+import numpy as np
+
+import sim
+from sim.api import scenario_of
+from sim.model.source import Source
+from sim.views.animation import Options, checked_request, storyboard
+
+# A 0.4 m block slides for a second, then dents a stop by 0.02 mm for 0.314 ms: π·√(1 kg / 1e8 N/m).
+BLOCK = """
+format = 1
+title = "A block strikes a stop"
+
+[run]
+duration = "2 s"
+sample = "50 ms"
+plot = ["blow.normal_force", "block.vx"]
+
+[ground]
+shapes.stop = { type = "box", size = ["50 mm", "200 mm"], at = ["425 mm", 0] }
+
+[bodies.block]
+mass = "1 kg"
+inertia = "0.01 kg*m^2"
+velocity = ["0.2 m/s", 0]
+color = "#00ff00"
+shapes.side = { type = "box", size = ["380 mm", "100 mm"] }
+shapes.nose = { type = "circle", radius = "20 mm", at = ["180 mm", 0] }
+
+[joints]
+rail = { type = "slider", between = ["ground", "block"], axis = [1, 0] }
+
+[contacts.blow]
+between = ["block.nose", "ground.stop"]
+stiffness = "1e8 N/m"
+
+[metrics]
+peak = "max(blow.normal_force)"
+
+[checks]
+peak = { expected = "2000 N", within = "0.01 %" }
+"""
+BLOW_TIME, BLOW_LENGTH, BLOW_DEPTH, BLOW_FORCE = 1.0, np.pi * 1e-4, 2e-5, 2000.0
+HOSTILE = r"</script><img src=x onerror=alert(1)> $\frac{$ & Привод"
+
+
+@cache
+def result_of(text):
+    return sim.run(Source(name="machine", text=text))
+
+
+def hostile_result():
+    return result_of(BLOCK.replace('"A block strikes a stop"', f"'{HOSTILE}'"))
+
+
+def board_of(result, path="a.mp4", **chosen):
+    options, scenario = Options(**chosen), scenario_of(result)
+    request = checked_request(scenario, path, options, result.end)
+    return storyboard(result, scenario, options, request), request.video
+
+
+def read_video(path):
+    """The stream's description and its frames, as the encoder's own decoder finds them."""
+    reader = imageio_ffmpeg.read_frames(str(path))
+    facts = next(reader)
+    width, height = facts["size"]
+    return facts, np.array([np.frombuffer(frame, np.uint8).reshape(height, width, 3) for frame in reader])
+
+
+def green(pixels):
+    """Where the block is."""
+    return (pixels[..., 1] > 200) & (pixels[..., 0] < 90) & (pixels[..., 2] < 90)
