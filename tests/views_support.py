@@ -8,7 +8,8 @@ import numpy as np
 import sim
 from sim.api import scenario_of
 from sim.model.source import Source
-from sim.views.animation import Options, checked_request, storyboard
+from sim.views.animation import Options, storyboard
+from sim.views.video.request import checked_request
 
 # A 0.4 m block slides for a second, then dents a stop by 0.02 mm for 0.314 ms: π·√(1 kg / 1e8 N/m).
 BLOCK = """

@@ -32,6 +32,7 @@ Fps = Annotated[float | None, typer.Option(metavar="N", help="Frames a second. D
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="In pixels. Default: 1280x720, or 800x450 for a GIF.")]
 Start = Annotated[str | None, typer.Option("--from", metavar="T", help='The first time to show, as "20 ms".')]
 End = Annotated[str | None, typer.Option("--to", metavar="T", help="The last time to show.")]
+At = Annotated[str | None, typer.Option(metavar="T", help="The time of the one frame that -o FILE.png holds.")]
 View = Annotated[
     str | None, typer.Option(metavar="BODY[:WIDTH]|X:Y:WIDTH", help="Follow a body, or look at a fixed place.")
 ]
@@ -157,6 +158,7 @@ def animate(
     size: Size = None,
     start: Start = None,
     end: End = None,
+    at: At = None,
     view: View = None,
     inset: Inset = None,
     signals: Signals = None,
@@ -166,22 +168,23 @@ def animate(
     step: options.Step = None,
     method: options.Method = None,
 ) -> None:
-    """Make a video, as MP4 or GIF.
+    """Make a video, as MP4 or GIF, or one of its frames as PNG.
 
     It chooses slow motion, framing and a close-up itself. The file is results/NAME.mp4 unless -o names another.
     """
     from sim.views.video.options import Options, checked_format
 
     subject = Subject(what, assignments, engine, tolerance, step, method)
-    chosen = Options(speed, duration, fps, size, start, end, view, inset, tuple(signals or ()))
+    chosen = Options(speed, duration, fps, size, start, end, view, inset, tuple(signals or ()), at)
     path = subject.output(output, VIDEOS)
     checked_format(path, chosen)
     if subject.study() is not None:
         raise refuse(what, "a study keeps no motion", "Animate its scenario with --set, or use `sim report`.")
     from sim.views import animation
+    from sim.views.video.request import checked_request
 
     with (
-        subject.result(path, lambda scenario: animation.checked_request(scenario, path, chosen)) as result,
+        subject.result(path, lambda scenario: checked_request(scenario, path, chosen)) as result,
         display.progress_bar(path.name) as progress,
     ):
         animation.animate(result, path, chosen, progress)

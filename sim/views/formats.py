@@ -7,7 +7,7 @@ from pathlib import Path
 from sim.errors import refuse
 
 PICTURES = ("png", "svg", "pdf")
-VIDEOS = ("mp4", "gif")
+VIDEOS = ("mp4", "gif", "png")  # a PNG is one frame
 PAGES = ("html", "htm")
 
 

@@ -61,6 +61,11 @@ def encode(
             raise refuse(str(path), f"the video could not be written ({reason})", remedy)
 
 
+def save_frame(path: str | Path, pixels: Pixels) -> None:
+    with replacing(path) as temporary:
+        Image.fromarray(pixels).convert("RGB").save(temporary, "png")
+
+
 def _palette(frames: Iterable[Pixels]) -> Image.Image:
     """256 colours as ffmpeg wants them: a 16 by 16 picture. Found beforehand, so that no frame has to be kept."""
     pixels = np.vstack([frame[::2, ::2, :3].copy() for frame in frames])

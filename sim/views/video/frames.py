@@ -26,7 +26,10 @@ FLASH = 0.45  # seconds of video
 
 @dataclass(frozen=True)
 class Storyboard:
-    """All that a video shows. `poses`, `belts` and each contact's `gaps` have one row for each frame."""
+    """All that a video shows. `poses`, `belts` and each contact's `gaps` have one row for each frame.
+
+    `highlight` is the frame that stands for the whole as a still picture.
+    """
 
     title: str
     notice: str
@@ -40,6 +43,7 @@ class Storyboard:
     arrows: Arrows
     marks: Sequence[Mark]
     charts: Sequence[Sequence[Curve]]
+    highlight: int
 
 
 class Frames:

@@ -11,15 +11,15 @@ from sim import limits
 from sim.errors import refuse
 from sim.views.formats import VIDEOS, format_of
 
-SIZES = {"mp4": (1280, 720), "gif": (800, 450)}
-FRAME_RATES = {"mp4": 30.0, "gif": 20.0}
-TOP_FRAME_RATES = {"mp4": 240.0, "gif": 50.0}  # browsers slow down a faster GIF
+SIZES = {"mp4": (1280, 720), "gif": (800, 450), "png": (1280, 720)}
+FRAME_RATES = {"mp4": 30.0, "gif": 20.0, "png": 30.0}
+TOP_FRAME_RATES = {"mp4": 240.0, "gif": 50.0, "png": 240.0}  # browsers slow down a faster GIF
 SIDES = (160, 4096)  # pixels
 
 
 @dataclass(frozen=True)
 class Options:
-    """None leaves a choice to the program. `start`, `end`, `view` and `inset` are as typed on the command line."""
+    """None leaves a choice to the program. Times, `view` and `inset` are as typed on the command line."""
 
     speed: float | None = None
     duration: float | None = None
@@ -30,6 +30,7 @@ class Options:
     view: str | None = None
     inset: str | None = None
     signals: tuple[str, ...] = ()
+    at: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Format:
     width: int
     height: int
     fps: float
+
+    @property
+    def still(self) -> bool:
+        return self.kind == "png"
 
     def frames(self, seconds: float, option: str) -> int:
         """The number of frames in a video of this length, which `option` set."""
@@ -53,6 +58,8 @@ def checked_format(path: str | Path, options: Options) -> Format:
     for option, value in (("--speed", options.speed), ("--duration", options.duration), ("--fps", options.fps)):
         if value is not None and not (math.isfinite(value) and value > 0):
             raise refuse(option, f"{value:g} is not a positive number", "Give a number above 0.")
+    if options.at is not None and kind != "png":
+        raise refuse("--at", "it picks a single frame", "End the name after -o in .png, or use --from and --to.")
     if options.speed and options.duration:
         raise refuse("--speed", "it fixes the video's length, as --duration does", "Give only one of the two.")
     fps = options.fps or FRAME_RATES[kind]
