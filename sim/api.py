@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from sim.engines import Progress, engine_named
-from sim.errors import InputError, SimulationError, refuse
+from sim.errors import InputError, Interrupted, SimulationError, refuse
 from sim.model.expression import Constant
 from sim.model.source import Source
 from sim.results import convergence
 from sim.results.outcome import Outcome, assess, describe
 from sim.results.result import Result as Result
 from sim.results.result import Units
-from sim.results.solution import Settings, Solution
+from sim.results.solution import Failure, Settings, Solution
 from sim.scenario import Scenario, load_scenario
 
 What = str | Path | Source | Scenario
@@ -43,16 +43,33 @@ def run(
 
     Numbers in `parameters` and `step` are SI; strings may have units, as "3 mm". `verify` repeats the run more finely
     to fill in `errors`. `progress` is called with the fraction done. Bad input raises `InputError`; a run that cannot
-    go on raises `SimulationError`, whose `result` holds what was computed.
+    go on raises `SimulationError`, and Ctrl-C a `KeyboardInterrupt`: the `result` of each holds what was computed.
     """
     scenario = scenario_for(what, parameters)
     settings = settings_for(scenario, engine, tolerance, step, method)
     solution, outcome = _solve(scenario, settings, progress)
     if verify and outcome.failure is None:
-        finer = engine_named(settings.engine).finer
-        convergence.verify(outcome, lambda last: _solve(scenario, finer(last.settings), progress)[1])
+        try:
+            convergence.verify(outcome, partial(_refined, scenario, progress))
+        except KeyboardInterrupt:
+            outcome.warnings.append("The metrics are not verified: the finer run was interrupted.")
+            raise Interrupted("Interrupted.", _result(scenario, solution, outcome)) from None
+    result = _result(scenario, solution, outcome)
+    if result.failure is not None:
+        raise (Interrupted if result.failure.interrupted else SimulationError)(describe(result.failure), result)
+    return result
+
+
+def _refined(scenario: Scenario, progress: Progress | None, last: Outcome) -> Outcome:
+    outcome = _solve(scenario, engine_named(last.settings.engine).finer(last.settings), progress)[1]
+    if outcome.failure is not None and outcome.failure.interrupted:
+        raise KeyboardInterrupt
+    return outcome
+
+
+def _result(scenario: Scenario, solution: Solution, outcome: Outcome) -> Result:
     model, given = scenario.model, scenario.parameters
-    result = Result(
+    return Result(
         **vars(outcome),
         title=model.title,
         source=scenario.source,
@@ -65,9 +82,6 @@ def run(
         _trajectory=solution.trajectory,
         _scenario=partial(_same, scenario),
     )
-    if result.failure is not None:
-        raise SimulationError(describe(result.failure), result)
-    return result
 
 
 def _same(value: Same) -> Same:
@@ -90,7 +104,11 @@ def measure(
 
 def _solve(scenario: Scenario, settings: Settings, progress: Progress | None) -> tuple[Solution, Outcome]:
     solution = engine_named(settings.engine).simulate(scenario.model, settings, progress)
-    outcome = assess(scenario.model, solution)
+    try:
+        outcome = assess(scenario.model, solution)
+    except KeyboardInterrupt:  # the run is worth keeping; a second Ctrl-C gives it up
+        solution.failure = solution.failure or Failure(float(solution.trajectory.edges[-1]), "", "it was interrupted")
+        outcome = assess(scenario.model, solution)
     outcome.warnings[:0] = scenario.warnings
     return solution, outcome
 

@@ -17,6 +17,9 @@ from sim.version import VERSION
 COMMANDS = [
     "scenarios",
     "run",
+    "compare",
+    "measured",
+    "export",
     "studies",
     "pictures",
 ]

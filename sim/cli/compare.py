@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 Engines = Annotated[bool, typer.Option("--engines", help="Also run the other engine, and show both.")]
 Picture = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="The plot; or a .h5 file for the result, with the plot beside it."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="The plot; or a .h5 file for the result, with the plot beside it."
+    ),
 ]
 
 VERDICTS = {True: "pass", False: "FAIL", None: "n/a"}
@@ -75,7 +77,9 @@ def compare(
     found, doubts = ([], []) if measurement is None or first.failure else misfits(measurement, first, scenario)
     warnings += doubts + ([] if measurement is None else measurement.warnings)
     if not (first.checks or printed or measurement or engines):
-        warnings.append("There is nothing to compare with. Add [checks] to the scenario, or use --measured or --engines.")
+        warnings.append(
+            "There is nothing to compare with. Add [checks] to the scenario, or use --measured or --engines."
+        )
 
     if not as_json:
         _show(results, printed)
@@ -146,7 +150,11 @@ def _show(results: Sequence[Result], printed: dict[str, float]) -> None:
     for name in first.metrics:
         check, (_, unit, scale) = checks.get(name), first.units[name]
         expected = None if check is None else check.expected
-        row = [name, unit, *("" if known is None else display.number(known, scale) for known in (printed.get(name), expected))]
+        row = [
+            name,
+            unit,
+            *("" if known is None else display.number(known, scale) for known in (printed.get(name), expected)),
+        ]
         for result in results:
             reference = first.metrics[name] if expected is None and result is not first else expected
             value, error = result.metrics[name], result.errors.get(name)

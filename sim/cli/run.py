@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sim.cli import display, options
-from sim.errors import InputError, SimulationError
+from sim.errors import InputError, Interrupted, SimulationError
 
 if TYPE_CHECKING:
     from sim.api import Result
@@ -37,13 +37,13 @@ def run(
     from sim import api
     from sim.cli import STOPPED
     from sim.files import check_writable
-    from sim.results.outcome import describe
 
     parameters = options.overrides(assignments)
     scenario = api.scenario_for(what, parameters)
     path = output or options.default_output(scenario.source.name, ".h5")
     check_writable(path, api.RESULT_SUFFIXES)
     target, changes = (what, parameters) if api.is_result_file(what) else (scenario, None)
+    stopped = {}
     try:
         with display.progress_bar(scenario.source.name) as progress:
             result = api.result_for(
@@ -57,8 +57,8 @@ def run(
                 progress=progress,
                 again=True,
             )
-    except SimulationError as error:
-        result = error.result
+    except (SimulationError, Interrupted) as error:
+        result, stopped = error.result, {"error": str(error)}
     if not as_json:
         _show(result)
     display.warn(result.warnings)
@@ -68,11 +68,10 @@ def run(
         if as_json:  # the numbers are still worth having
             display.warn([f"The result is not saved. Its metrics, in SI: {result.metrics}"])
         raise
-    stopped = {} if result.failure is None else {"error": describe(result.failure)}
     if as_json:
         display.print_json(stopped | result.summary() | {"file": path})
     else:
-        display.say(f"Saved {path}{', marked incomplete' if stopped else ''}")
+        display.say(f"Saved {path}{', marked incomplete' if result.failure else ''}")
     if stopped:
         display.error(stopped["error"])
         raise typer.Exit(STOPPED)

@@ -144,7 +144,9 @@ class _Problem:
         """Forward differences, or backward ones at a bound or where the machine fails ahead."""
         here, columns = self.residuals(places), []
         for index, unknown in enumerate(self.unknowns):
-            size = min(0.25, self._difference / (abs(math.log(unknown.high / unknown.low)) if unknown.logarithmic else 1))
+            size = min(
+                0.25, self._difference / (abs(math.log(unknown.high / unknown.low)) if unknown.logarithmic else 1)
+            )
             column = np.zeros_like(here)
             for step in (step for step in (size, -size) if 0 <= places[index] + step <= 1):
                 trial = (self.residuals(places + step * np.eye(len(places))[index]) - here) / step
@@ -192,7 +194,9 @@ def fit(unknowns: Sequence[Unknown], measurement: Measurement, simulate: Simulat
         costs = np.array([problem.cost(places) for places in scan])
         minima += [problem.descend(scan[best]) for best in costs.argsort()[:RESTARTS] if math.isfinite(costs[best])]
     if not minima:
-        raise refuse("--vary", "the scenario gives no signal anywhere in the ranges", "Check them with `sim run --set`.")
+        raise refuse(
+            "--vary", "the scenario gives no signal anywhere in the ranges", "Check them with `sim run --set`."
+        )
     _, places, _ = min(minima, key=lambda minimum: minimum[0])
     problem.reweigh(places, _sound(problem.result(places)))
     _, places, reached = problem.descend(places)

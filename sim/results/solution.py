@@ -46,6 +46,10 @@ class Failure(NamedTuple):
     element: str
     reason: str
 
+    @property
+    def interrupted(self) -> bool:
+        return not self.element and self.reason.endswith("interrupted")
+
 
 @dataclass(frozen=True)
 class Settings:
