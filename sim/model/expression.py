@@ -61,7 +61,17 @@ class Reduction:
     """
 
     kind: Literal[
-        "max", "min", "mean", "rms", "integral", "initial", "final", "time_of_max", "time_of_min", "time_of_peak", "when"
+        "max",
+        "min",
+        "mean",
+        "rms",
+        "integral",
+        "initial",
+        "final",
+        "time_of_max",
+        "time_of_min",
+        "time_of_peak",
+        "when",
     ]
     of: Expression
     start: Expression | None = None

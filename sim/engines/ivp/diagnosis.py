@@ -36,7 +36,11 @@ def why_stalled(rig: Rig, phase: Phase, state: Array) -> Stopped:
     largest = max(forces, default=0.0)
     if regularity > 1e-4 and (wedged := [i for i in sliding if loads[i] > 0.01 * largest]):
         return Stopped(phase.seated[max(wedged, key=loads.__getitem__)].source.element, WEDGED)
-    keys = [row.key for row in rows] + [t.source.element for t in phase.seated] + [k.removesuffix(".speed") for k in applied]
+    keys = (
+        [row.key for row in rows]
+        + [t.source.element for t in phase.seated]
+        + [k.removesuffix(".speed") for k in applied]
+    )
     if not keys:
         return Stopped("run", "the motion grows without bound")
     drives = [i for i, row in enumerate(rows) if row.is_drive and forces[i] > 1e-3 * largest]
@@ -60,7 +64,7 @@ class Pace:
         if self.steps % STEP_WINDOW == 0:
             needed = (self._rig.model.duration - time) / max(time - self._window_start, 1e-300) * STEP_WINDOW
             if self.steps >= limits.STEPS or (needed > 5 * limits.STEPS and self._rig.model.stop_when is None):
-                reason = f"it needs more than {limits.STEPS} steps. If it is stiff, try method = \"Radau\"; else run less of it"
+                reason = f'it needs more than {limits.STEPS} steps. If it is stiff, try method = "Radau"; else run less of it'
                 raise Stopped("run", reason)
             self._window_start = time
 
@@ -71,10 +75,14 @@ class Pace:
         if self._event_count > limits.EVENTS:
             raise Stopped(self._busiest(), f"the run has more than {limits.EVENTS} events. Run less of it")
         stuck = len(events) >= STUCK_WINDOW and time - events[-STUCK_WINDOW][0] < 1e-9 * time + 1e-12 * duration
-        slow = len(events) == EVENT_WINDOW and (time - events[0][0]) * HOPELESS * limits.EVENTS < duration * EVENT_WINDOW
+        slow = (
+            len(events) == EVENT_WINDOW and (time - events[0][0]) * HOPELESS * limits.EVENTS < duration * EVENT_WINDOW
+        )
         if stuck or slow:
             element = self._busiest()
-            remedy = "Make it compliant" if element.startswith("contacts") else "For dry friction use a joint's resistance"
+            remedy = (
+                "Make it compliant" if element.startswith("contacts") else "For dry friction use a joint's resistance"
+            )
             raise Stopped(element, f"it chatters without end. {remedy}")
 
     def _busiest(self) -> str:
@@ -89,4 +97,8 @@ class Pace:
             return rig.system.symbols.switches[subject].owner
         if guard.cause == Cause.SITE:
             return f"contacts.{rig.model.contacts[rig.sites.contact[subject]].name}"
-        return rig.system.rows[subject].key if guard.cause == Cause.UNIMPLIED else f"joints.{rig.model.joints[subject].name}"
+        return (
+            rig.system.rows[subject].key
+            if guard.cause == Cause.UNIMPLIED
+            else f"joints.{rig.model.joints[subject].name}"
+        )

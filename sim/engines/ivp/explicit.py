@@ -16,15 +16,15 @@ from numpy.polynomial import polynomial
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.singular import GAP_MIDDLE, GAP_REACH, NEAR_SINGULAR, SINGULAR, dodging, singular_fraction
 from sim.engines.ivp.steps import TERMS, ErrorScale, Stalled, Step
 from sim.model.piecewise import Array
 
 STAGES, WITH_DENSE = 12, 16
-NEAR_SINGULAR = 0.03  # regularity under which every stage is projected
-SINGULAR = 1e-6  # regularity under which a stage is too inexact to use, so the step is changed to miss the place
 WRONG_BRANCH = 0.1  # of the largest speed: a projection that changes the velocities by more found the other branch
 SAFETY, MOST_GROWTH, MOST_SHRINKING = 0.9, 8.0, 0.2
-MOST_DODGES = 4
+MOST_DODGES = 6
+IN_ORDER = [0, 3, 6, 5, 9, 10, 12]  # stages spread along the step
 
 
 class Tableau(NamedTuple):
@@ -33,6 +33,7 @@ class Tableau(NamedTuple):
     stages: Array
     errors: Array
     dense: Array
+    nodes: list[float]
 
 
 @cache
@@ -47,7 +48,7 @@ def tableau() -> Tableau:
     for k, weights in enumerate([change, first - change, 2 * change - first - last, *DOP853.D]):
         basis = polynomial.polymul(basis, [1.0, -1.0] if k % 2 else [0.0, 1.0])
         dense[: len(basis)] += np.outer(basis, weights)
-    return Tableau(stages, np.array([DOP853.E5, DOP853.E3]), dense)
+    return Tableau(stages, np.array([DOP853.E5, DOP853.E3]), dense, stages.sum(axis=1)[IN_ORDER].tolist())
 
 
 class Explicit:
@@ -58,47 +59,63 @@ class Explicit:
         self._weights = np.ones((WITH_DENSE, WITH_DENSE + 1))
         self._stages = [(self._weights[s, : s + 1], self._rows[: s + 1], self._rates[s]) for s in range(WITH_DENSE)]
         self._length = rig.model.duration / 100
-        self._horizon = math.inf
+        self._horizon = self._singular_in = math.inf
 
     def begin(self, phase: Phase, state: Array) -> None:
         self._phase, self._buffers = phase, phase.mode.rates.buffers()
-        self._horizon = phase.project(state, self._rig.size).horizon
+        self._horizon, self._singular_in = phase.horizon, math.inf
 
     def step(self, state: Array, longest: float) -> Step:
-        """One accepted step from `state`, no longer than `longest`."""
+        """One accepted step from `state`. It is longer than `longest` only to pass a singular position."""
         layout, rates = self._rig.layout, self._rates
         self._buffers.parameters[:] = self._phase.parameters
         self._rows[0] = state
         self._evaluate(0, 1, careful=False)
-        start, careful = float(state[layout.time]), rates[0, -1] < NEAR_SINGULAR
-        length, rejected, dodges = min(self._length, self._horizon, longest), False, 0
+        start, careful = float(state[layout.time]), rates[0, -1] < NEAR_SINGULAR or self._singular_in < math.inf
+        planned, rejected, dodges = min(self._length, self._horizon, longest), False, 0
         while True:
-            if not length > 2 * math.ulp(start) + 1e-3 * self._scales.instant or not np.isfinite(rates[0]).all():
+            length = dodging(self._singular_in, planned) if dodges < MOST_DODGES else planned
+            if not length > 2 * math.ulp(start) + 1e-3 * self._scales.instant or not math.isfinite(rates[0].sum()):
                 raise Stalled
             np.multiply(self._tableau.stages, length, out=self._weights[:, 1:])
             sound = self._evaluate(1, STAGES + 1, careful)
-            end = self._buffers.inputs[0].copy()
-            error = self._error(end, length)
-            if error <= 1:
-                sound = self._evaluate(STAGES + 1, WITH_DENSE, careful) and sound
-            regularity = float(rates[1 : WITH_DENSE if error <= 1 else STAGES + 1, -1].min())
-            if not careful and regularity < NEAR_SINGULAR:
-                careful = True
-            elif not error <= 1 or not math.isfinite(regularity):
-                length *= max(MOST_SHRINKING, SAFETY * error ** (-1 / 8)) if 1 < error < math.inf else MOST_SHRINKING
-                rejected = True
-            elif not sound or (regularity < SINGULAR and dodges < MOST_DODGES and length < longest):
-                length, dodges = 0.77 * length, dodges + 1
+            end, regularity = self._buffers.inputs[0].copy(), float(rates[: STAGES + 1, -1].min())
+            was_careful, careful = careful, careful or regularity < NEAR_SINGULAR
+            error, is_placed = self._error(end, length, regularity), self._locate(length) if careful else True
+            if error <= 1 and sound and careful == was_careful and self._evaluate(STAGES + 1, WITH_DENSE, careful):
+                if is_placed or dodges >= MOST_DODGES or self._noise(length, regularity) < self._scales.tolerance:
+                    break
+            if careful != was_careful or (
+                not is_placed and dodges < MOST_DODGES and dodging(self._singular_in, planned) != length
+            ):
+                dodges += 1
             else:
-                break
+                shrinking = max(MOST_SHRINKING, SAFETY * error ** (-1 / 8)) if 1 < error < math.inf else 0.5
+                planned, rejected = length * shrinking, True
         growth = min(1.0 if rejected else MOST_GROWTH, SAFETY * max(error, 1e-30) ** (-1 / 8))
-        self._length = length * growth if rejected or growth < MOST_GROWTH else max(self._length, length * growth)
+        was_cut = not rejected and length < self._length and growth > 1
+        self._length = max(self._length, length * growth) if was_cut else length * growth
+        self._singular_in = self._singular_in - length if self._singular_in > length else math.inf
         terms = (length * self._tableau.dense) @ (rates - rates[0])
         terms[0], terms[1] = state, length * rates[0]
         end[layout.time], end[layout.regularity] = start + length, 0.0
-        self._horizon = self._phase.project(end, self._rig.size, learn=True).horizon
+        self._horizon = self._phase.project(end, self._scales, learn=True).horizon
         self._errors.accept(end, rates)
         return Step(start, length, terms, end)
+
+    def _locate(self, length: float) -> bool:
+        """Note any singular position in or just after the step, and say whether the stages keep clear of it."""
+        fraction = singular_fraction(self._tableau.nodes, self._rates[IN_ORDER, -1].tolist())
+        if fraction is None or not 0 < fraction < 3:
+            self._singular_in = math.inf
+            return True
+        self._singular_in = fraction * length
+        return abs(fraction - GAP_MIDDLE) < GAP_REACH or not 0.07 < fraction < 1.15
+
+    def _noise(self, length: float, regularity: float) -> float:
+        """The error that rounding puts in the velocities over a step, relative to the largest."""
+        scales = self._scales
+        return float(scales.rounding / scales.size**2 * scales.speed * length / max(regularity, SINGULAR) ** 1.5)
 
     def _evaluate(self, first: int, last: int, careful: bool) -> bool:
         """Some stages' rates. False if a stage could not be put on this branch of the constraints."""
@@ -107,7 +124,7 @@ class Explicit:
         for weights, earlier, rates in self._stages[first:last]:
             dot(weights, earlier, point)
             if careful:
-                projected = self._phase.project(point, self._rig.size)
+                projected = self._phase.project(point, self._scales)
                 turned = projected.first_kick > WRONG_BRANCH * max(self._scales.speed, self._speed(point))
                 sound = sound and not turned and (projected.converged or projected.regularity < SINGULAR)
             call()
@@ -117,9 +134,14 @@ class Explicit:
     def _speed(self, state: Array) -> float:
         return float(np.abs(state[self._rig.layout.v] * self._rig.levers).max())
 
-    def _error(self, end: Array, length: float) -> float:
+    def _error(self, end: Array, length: float, regularity: float) -> float:
         """Hairer's estimate, of the eighth order, from the embedded errors of orders five and three."""
         rates = self._rates[: STAGES + 1]
         errors = np.abs(self._tableau.errors @ rates) / self._errors.allowed(end, rates, length)
         fifth, third = errors.max(axis=1).tolist()
-        return length * fifth * fifth / math.hypot(fifth, 0.1 * third) if fifth else 0.0
+        error = length * fifth * fifth / math.hypot(fifth, 0.1 * third) if fifth else 0.0
+        return (
+            error
+            if regularity > NEAR_SINGULAR
+            else error / (1 + self._noise(length, regularity) / self._scales.tolerance)
+        )

@@ -59,7 +59,9 @@ def guards_of(mode: Mode) -> tuple[list[Guard], Compiled]:
 def _system_guards(mode: Mode) -> list[tuple[Cause, int, Symbolic]]:
     system, listed = mode.system, []
     for index, switch in enumerate(system.symbols.switches):
-        listed += [(Cause.SWITCH, index, side) for side in (switch.argument - switch.low, switch.high - switch.argument)]
+        listed += [
+            (Cause.SWITCH, index, side) for side in (switch.argument - switch.low, switch.high - switch.argument)
+        ]
     for index, joint in enumerate(system.skeleton.joints):
         for cause, sign, bound in zip((Cause.LOW_LIMIT, Cause.HIGH_LIMIT), (1, -1), joint.limits or (), strict=False):
             if math.isfinite(bound):

@@ -71,7 +71,9 @@ class Collision:
             state[rig.layout.work] += multipliers @ carried + impulses @ (response.rows @ before - rates)
             state[rig.layout.impact] -= (multipliers @ mismatch + impulses @ (rates + after)) / 2
             for i in struck:
-                self._record(impact, touches[i].source, impulses[self._normals[i]], -rates[self._normals[i]], touches[i])
+                self._record(
+                    impact, touches[i].source, impulses[self._normals[i]], -rates[self._normals[i]], touches[i]
+                )
             for row in jumped:
                 own = rig.system.rows[row]
                 source = Source(f"joints.{rig.model.joints[own.joint].name}", (0,))

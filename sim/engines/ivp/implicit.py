@@ -32,7 +32,7 @@ class Implicit:
 
     def begin(self, phase: Phase, state: Array) -> None:
         self._phase, self._solver = phase, None
-        self._horizon = phase.project(state, self._rig.size).horizon
+        self._horizon = phase.horizon
 
     def _start(self, state: Array, longest: float) -> Any:
         layout, rates, parameters = self._rig.layout, self._phase.mode.rates, self._phase.parameters.copy()
@@ -72,7 +72,7 @@ class Implicit:
         terms = TO_TERMS @ (points - points[0])
         terms[0], end = points[0], points[-1].copy()
         end[layout.time] = start + length
-        self._horizon = self._phase.project(end, self._rig.size, learn=True).horizon
+        self._horizon = self._phase.project(end, self._scales, learn=True).horizon
         self._errors.accept(end, terms[1:2] / length)
         drift = float(np.abs((end - points[-1])[layout.q] * self._rig.levers).max(initial=0.0))
         stale = drift > 3 * self._scales.tolerance * self._rig.size or self._scales.speed > 3 * self._speed

@@ -127,7 +127,10 @@ class Loading:
         state, shares = touch.state, self._response.shares
         normal = Role.FORCED if touch.pressing else Role.IDLE
         if state.closed:
-            normal, touch.force = Role.HELD if state.normal in kept else Role.IMPLIED, float(answer.forces[state.normal])
+            normal, touch.force = (
+                Role.HELD if state.normal in kept else Role.IMPLIED,
+                float(answer.forces[state.normal]),
+            )
         tangent = Role.IDLE
         if state.grips:
             tangent = Role.FORCED if state.direction else Role.HELD if state.tangent in kept else Role.IMPLIED

@@ -50,7 +50,9 @@ class Lookout:
         measured = near(states)
         most, fewest = measured.max(axis=0), measured.min(axis=0)
         reach = most + 0.25 * (most - fewest)
-        possible = (reach[:, FIRST_WINDOW:].min(axis=1) > -INSIDE * least) & (reach[:, SMOOTH_GAP] > -2 * OUTSIDE * least)
+        possible = (reach[:, FIRST_WINDOW:].min(axis=1) > -INSIDE * least) & (
+            reach[:, SMOOTH_GAP] > -2 * OUTSIDE * least
+        )
         possible &= 2 * fewest[:, SMOOTH_GAP] - most[:, SMOOTH_GAP] < least
         ignored = self._watch.seated_sites | passing
         if passing:

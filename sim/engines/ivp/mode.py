@@ -94,7 +94,9 @@ class Mode:
         load_rows = [
             system.side_rows[s.seat.which] if s.seat.side_loaded else place.get((i, True)) for i, s in enumerate(seats)
         ]
-        friction = [-s.law.direction * (s.law.drag + s.law.drag_ratio * known) for s, known in zip(seats, pressing, strict=True)]
+        friction = [
+            -s.law.direction * (s.law.drag + s.law.drag_ratio * known) for s, known in zip(seats, pressing, strict=True)
+        ]
         sliding = [i for i, s in enumerate(seats) if s.seat.tangent == Role.FORCED]
         force = system.applied.force
         for i, seat in enumerate(seats):
@@ -122,7 +124,10 @@ class Mode:
             every[: len(system.rows), :],
             [every[place[i, True]] if (i, True) in place else known for i, known in enumerate(pressing)],
             [every[place[i, False]] if (i, False) in place else f * (i in sliding) for i, f in enumerate(friction)],
-            [k if row is None else every[row] * s.law.side for s, row, k in zip(seats, load_rows, pressing, strict=True)],
+            [
+                k if row is None else every[row] * s.law.side
+                for s, row, k in zip(seats, load_rows, pressing, strict=True)
+            ],
         )
 
     @property

@@ -17,7 +17,13 @@ from sim.model.piecewise import Array
 
 NEVER = 1e100  # an offset that disarms a guard
 MOST_PROJECTIONS = 8
-SETTLED = 1e-8  # of the size: after a Newton step this small, the next would be rounding
+SETTLED = 1e-8  # of the size
+
+
+def settled_move(scales: Scales, regularity: float) -> float:
+    """The Newton step after which the next would be rounding. Near a singular position it is smaller, and noisier."""
+    regularity = min(max(regularity, 1e-12), 1.0)
+    return max(SETTLED * scales.size * regularity, scales.rounding / math.sqrt(regularity))
 
 
 @dataclass
@@ -38,12 +44,13 @@ class Phase:
     touches: dict[Key, Touch]
     flights: dict[Key, tuple[float, float]] = field(default_factory=dict)
     passing: set[int] = field(default_factory=set)
+    horizon: float = math.inf  # the longest first step that the geometry allows
 
     @property
     def references(self) -> Array:
         return self.parameters[len(self.parameters) - self.mode.pivot_count :]
 
-    def project(self, state: Array, size: float, learn: bool = False) -> Projected:
+    def project(self, state: Array, scales: Scales, learn: bool = False) -> Projected:
         """Put `state` on the constraints. With `learn`, its pivots count among the largest so far."""
         buffers = self.mode.projection.buffers()
         buffers.parameters[:] = self.parameters
@@ -56,7 +63,7 @@ class Phase:
             if not math.isfinite(move + change):
                 break
             state[:count], kick = outputs[:count], kick if iteration else change
-            if converged := move <= SETTLED * size * min(1.0, max(regularity, 1e-4) if regularity else 1.0):
+            if converged := move <= settled_move(scales, regularity or 1.0):
                 break
         if learn and self.mode.pivot_count:
             references = self.references

@@ -31,7 +31,9 @@ class Reporter:
             self.events.append(Event(time, "impact", source.name, float(blow.impulse), float(blow.speed)))
         for source in [source for source in self._sticks if source not in acting]:
             place, at_touch = self._impulses.pop(source, (None, 0.0))
-            self.events.append(Event(time, "release", source.name, 0.0 if place is None else state[place] - at_touch))
+            self.events.append(
+                Event(time, "release", source.name, 0.0 if place is None else float(state[place]) - at_touch)
+            )
             del self._sticks[source]
         for source, touches in acting.items():
             sticks = any(t.state.grips and (t.poised or not t.state.direction) for t in touches)

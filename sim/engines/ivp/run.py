@@ -40,7 +40,7 @@ class Run:
         self.overlaps = overlaps(rig, q, self._pressed)
         refuse_rigid_overlaps(model, self.overlaps)
         self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig)
-        self.trajectory = SteppedTrajectory(rig, scales.gap)
+        self.trajectory = SteppedTrajectory(rig, scales)
         self.events = self.transitions.reporter.events
         self._stepper = Explicit(rig, scales) if method == "DOP853" else Implicit(rig, scales, method)
         self._stop = model.stop_when and StopCondition(model.stop_when, self.trajectory, self.events)
@@ -97,4 +97,4 @@ class Run:
         self.state, later = step.at(np.array([fraction, fraction + self.scales.instant / step.length]))
         self.state[self.rig.layout.time] = step.start + fraction * step.length
         self.rig.update_switches(later)
-        phase.project(self.state, self.rig.size)
+        phase.project(self.state, self.scales)

@@ -41,7 +41,9 @@ class Crossing(NamedTuple):
     guards: list[int]
 
 
-def first_crossing(family: Family, values: Array, low: float = 0.0, high: float = 1.0, depth: int = 0) -> Crossing | None:
+def first_crossing(
+    family: Family, values: Array, low: float = 0.0, high: float = 1.0, depth: int = 0
+) -> Crossing | None:
     """`values` are the guards at the nodes of the interval."""
     terms = TO_TERMS @ values
     floors, spread = family.levels - family.slacks, SPREAD @ np.abs(terms)

@@ -97,7 +97,11 @@ class SeatEquations:
         if seat.place == Place.SITE:
             self._at_site(system, geometry)
         else:
-            parts = (system.travel_gradient[seat.which, :], system.travel_rate[seat.which], system.travel_bias[seat.which])
+            parts = (
+                system.travel_gradient[seat.which, :],
+                system.travel_rate[seat.which],
+                system.travel_bias[seat.which],
+            )
             self.sign, bound = geometry[0], geometry[1]
             self.gap = self.sign * (system.travel[seat.which] - bound)
             self.normal, self.tangent = Direction(*(self.sign * part for part in parts)), Direction(*parts)
@@ -119,7 +123,9 @@ class SeatEquations:
             for column in (symbols.q, symbols.v)
         )
         self.touching = touching = Touching(*FAMILIES[self.seat.which].symbolic(poses, velocities, geometry))
-        moving = [(3 * side + axis, 3 * body + axis) for side, body in enumerate(bodies) for axis in range(3) if body >= 0]
+        moving = [
+            (3 * side + axis, 3 * body + axis) for side, body in enumerate(bodies) for axis in range(3) if body >= 0
+        ]
 
         def direction(local: Symbolic, bias: Symbolic, surface: Symbolic) -> Direction:
             row = ca.SX(1, symbols.q.numel())

@@ -106,4 +106,6 @@ def _energy(mode: Mode) -> Symbolic:
     potential = system.applied.potential + sum(seat.potential for seat in mode.seats)
     work, friction, damping, impact = ca.vertsplit(system.integrals[:4])
     dissipated = friction + damping + impact
-    return ca.vertcat(kinetic, potential, work, dissipated, kinetic + potential + dissipated - work, friction, damping, impact)
+    return ca.vertcat(
+        kinetic, potential, work, dissipated, kinetic + potential + dissipated - work, friction, damping, impact
+    )

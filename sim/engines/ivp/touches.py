@@ -143,7 +143,9 @@ class Finder:
             kept = {touch.key for touch in touches}
             left = [self.at_site(touch.key[1], state, linearized) for touch in pressed if touch.key not in kept]
             for touch in (self.at_site(index, state, linearized) for index in deep if left):
-                if any(t.source == touch.source and (t.normal * touch.normal.conjugate()).real > SAME_FACE for t in left):
+                if any(
+                    t.source == touch.source and (t.normal * touch.normal.conjugate()).real > SAME_FACE for t in left
+                ):
                     touches.append(touch)
         return self._past_corners(touches, before)
 

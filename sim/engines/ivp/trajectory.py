@@ -10,11 +10,12 @@ import numpy as np
 
 from sim.engines.ivp.compiled import LOCK
 from sim.engines.ivp.distances import least_gaps
-from sim.engines.ivp.explicit import SINGULAR
-from sim.engines.ivp.phase import MOST_PROJECTIONS, SETTLED, Phase
+from sim.engines.ivp.phase import MOST_PROJECTIONS, Phase, settled_move
 from sim.engines.ivp.rig import Rig
+from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.search import NODES
 from sim.engines.ivp.signals import signals_of
+from sim.engines.ivp.singular import SINGULAR
 from sim.engines.ivp.steps import POWERS, Step
 from sim.engines.ivp.touches import OUTSIDE
 from sim.model.piecewise import Array, Indices
@@ -30,8 +31,8 @@ class SteppedTrajectory:
 
     nodes = len(NODES)
 
-    def __init__(self, rig: Rig, least_gap: float) -> None:
-        self._rig, self._least_gap = rig, least_gap
+    def __init__(self, rig: Rig, scales: Scales) -> None:
+        self._rig, self._scales = rig, scales
         self._times, self._lengths = [0.0], list[float]()
         self._terms: list[Array] = []
         self._phases: list[Phase] = []
@@ -116,7 +117,9 @@ class SteppedTrajectory:
         states[:, self._rig.layout.time] = times
         return states, distinct, firsts
 
-    def _fill(self, values: Array, chosen: tuple[int, ...], gaps: list[tuple[int, str]], pieces: Indices, times: Array) -> None:
+    def _fill(
+        self, values: Array, chosen: tuple[int, ...], gaps: list[tuple[int, str]], pieces: Indices, times: Array
+    ) -> None:
         states, distinct, firsts = self._states(pieces, times)
         phases = [self._phases[piece] for piece in distinct]
         changes = [i for i, phase in enumerate(phases) if not i or phase is not phases[i - 1]]
@@ -128,13 +131,17 @@ class SteppedTrajectory:
             for at in singular + start:
                 values[:, at] = self._from_neighbours(phase, chosen, int(pieces[at]), float(times[at]), values[:, at])
         if gaps:
-            self._fill_gaps(values, gaps, states, [(phases[c], s, e) for c, s, e in zip(changes, bounds, bounds[1:], strict=False)])
+            self._fill_gaps(
+                values, gaps, states, [(phases[c], s, e) for c, s, e in zip(changes, bounds, bounds[1:], strict=False)]
+            )
 
-    def _fill_gaps(self, values: Array, gaps: list[tuple[int, str]], states: Array, spans: list[tuple[Phase, int, int]]) -> None:
+    def _fill_gaps(
+        self, values: Array, gaps: list[tuple[int, str]], states: Array, spans: list[tuple[Phase, int, int]]
+    ) -> None:
         sites, names = self._rig.sites, [contact.name for contact in self._rig.model.contacts]
         for row, name in gaps:
             contact = names.index(name)
-            values[row] = least_gaps(sites, contact, states, 2 * OUTSIDE * self._least_gap)
+            values[row] = least_gaps(sites, contact, states, 2 * OUTSIDE * self._scales.gap)
             for phase, start, end in spans:
                 for touch in phase.seated:
                     if touch.seat.contact == contact and touch.is_compliant:
@@ -146,14 +153,20 @@ class SteppedTrajectory:
 
     def _project(self, phase: Phase, states: Array) -> Indices:
         """Put states on the constraints, and say which are too near a singular position for that."""
-        count, singular = 2 * self._rig.layout.coordinates, np.zeros(len(states), dtype=bool)
+        count, unsettled = 2 * self._rig.layout.coordinates, np.arange(len(states))
+        singular, settled = [unsettled[:0]], settled_move(self._scales, 1.0)
         for _ in range(MOST_PROJECTIONS if phase.mode.pivot_count else 0):
-            outputs = phase.mode.projection.many(states, phase.parameters)
-            singular |= ~(outputs[:, count + 2] > SINGULAR)
-            np.copyto(states[:, :count], outputs[:, :count], where=~singular[:, None])
-            if not (outputs[~singular, count] > SETTLED * self._rig.size * outputs[~singular, count + 2]).any():
+            outputs = phase.mode.projection.many(states[unsettled], phase.parameters)
+            if not (regular := outputs[:, count + 2] > SINGULAR).all():
+                singular.append(unsettled[~regular])
+                unsettled, outputs = unsettled[regular], outputs[regular]
+            states[unsettled, :count] = outputs[:, :count]
+            unsettled = unsettled[
+                outputs[:, count] > np.maximum(settled * outputs[:, count + 2], 30 * self._scales.rounding)
+            ]
+            if not len(unsettled):
                 break
-        return np.flatnonzero(singular)
+        return np.concatenate(singular)
 
     def _from_neighbours(self, phase: Phase, chosen: tuple[int, ...], piece: int, time: float, direct: Array) -> Array:
         for spacing in self._lengths[piece] * np.array([0.005, 0.015, 0.05, 0.15]):

@@ -64,17 +64,24 @@ class Transitions:
             flights = loading.flights
         phase = self._phase(touches, last)
         phase.flights, phase.passing = flights, self._finder.passing
-        phase.project(state, rig.size, learn=True)
+        phase.horizon = phase.project(state, scales, learn=True).horizon
         self.penetration = max([self.penetration, *(-touch.gap for touch in touches if touch.is_rigid)])
         self.reporter.report(state, phase, impact, scales.rest, is_start=last is None)
         return phase
 
     def _touches(
-        self, state: Array, linearized: Linearized, before: dict[Key, Touch], met: set[int], causes: dict[Key, set[Cause]]
+        self,
+        state: Array,
+        linearized: Linearized,
+        before: dict[Key, Touch],
+        met: set[int],
+        causes: dict[Key, set[Cause]],
     ) -> list[Touch]:
         def has_parted(touch: Touch) -> bool:
             leaving = touch.gap > -TOUCHING * self._scales.gap and touch.rates[0] > self._scales.rest
-            return Cause.PARTED in causes.get(touch.key, ()) or (leaving and (touch.gap >= 0 or touch.key not in before))
+            return Cause.PARTED in causes.get(touch.key, ()) or (
+                leaving and (touch.gap >= 0 or touch.key not in before)
+            )
 
         touches = self._finder.at_sites(state, linearized, before, met) + self._finder.at_joints(linearized)
         return [touch for touch in touches if not (touch.is_compliant and has_parted(touch))]
@@ -92,7 +99,7 @@ class Transitions:
         mobility = Mobility(self._rig, state)
         self._joints = self._joints._replace(kept=mobility.kept)
         self.redundant |= dict.fromkeys(mobility.redundant)
-        self._phase([], None).project(state, self._rig.size)
+        self._phase([], None).project(state, self._scales)
 
     def _check(self, state: Array, linearized: Linearized) -> None:
         rig = self._rig
