@@ -22,6 +22,7 @@ COMMANDS = [
     "export",
     "studies",
     "pictures",
+    "validate",
 ]
 
 CHECK_FAILED, BAD_INPUT, STOPPED = 1, 2, 3
