@@ -59,6 +59,25 @@ def error(text: str) -> None:
     _labelled("error:", "red", text)
 
 
+@contextmanager
+def notices() -> Iterator[list[str]]:
+    """Show at once what is logged, such as where an earlier file went, and keep it for the JSON."""
+    import logging
+
+    logged: list[str] = []
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            logged.append(record.getMessage())
+            warn(logged[-1:])
+
+    logging.getLogger("sim").addHandler(handler := Handler())
+    try:
+        yield logged
+    finally:
+        logging.getLogger("sim").removeHandler(handler)
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[int] = ()) -> None:
     """The columns numbered in `right` are aligned right. A column that is empty in every row is left out."""
     from rich import box

@@ -21,6 +21,8 @@ Detail = Annotated[bool, typer.Option("--detail", help="Add the times that resol
 Events = Annotated[bool, typer.Option("--events", help="Write the events instead of signals.")]
 Profile = Annotated[str | None, typer.Option("--profile", metavar="NAME", help="Write this cam or guide instead.")]
 
+MOST_LISTED = 12
+
 
 def register(app: typer.Typer) -> None:
     app.command()(export)
@@ -86,18 +88,18 @@ def export(
 
 
 def _write_profile(scenario: Scenario, name: str | None, path: Path) -> None:
-    from sim.measured.export import write_profile_csv, write_profile_dxf
-    from sim.scenario.faults import suggest
+    from sim.measured.export import write_profile_csv, write_profiles_dxf
 
     profiles = scenario.profiles
     if not profiles:
         raise refuse("--profile", "this scenario has no cam or guide", "Export its signals to a .csv file instead.")
-    if name is None and len(profiles) > 1:
-        raise refuse("--profile", "this scenario has several profiles", suggest("", profiles))
-    name = next(iter(profiles)) if name is None else name
-    if name not in profiles:
-        raise refuse("--profile", f"there is no cam or guide {name!r}", suggest(name, profiles))
+    if name is not None:  # "body.shape", or either part alone
+        named = {key: profile for key, profile in profiles.items() if name in (key, *key.split("."))}
+        if len(named) != 1:
+            rule = f"there is {'more than one' if named else 'no'} cam or guide {name!r}"
+            raise refuse("--profile", rule, f"Use one of: {', '.join(list(named or profiles)[:MOST_LISTED])}.")
+        profiles = named
     if path.suffix.lower() == ".dxf":
-        write_profile_dxf(profiles[name], name, path)
+        write_profiles_dxf(profiles, path)
     else:
-        write_profile_csv(profiles[name], path)
+        write_profile_csv(next(iter(profiles.values())), path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
     from sim.measured.fitting import Fit
     from sim.measured.trace import Measurement, Misfit
     from sim.model.piecewise import Array
+    from sim.results.solution import Settings
     from sim.scenario import Scenario
+    from sim.studies.runs import Design
 
 Trace = Annotated[Path | None, typer.Option("--measured", metavar="FILE", help="A table of times and measured values.")]
 Signals = Annotated[
@@ -114,13 +117,13 @@ def fit(
     options.refuse_overwriting(path, what, trace)
     unknowns = fitting.unknowns_from(vary or (), scenario)
     measurement = read(trace, scenario, signals, columns, gains, shift)
-    runs = 0
+    settings, runs = api.settings_for(scenario, engine, tolerance, step, method), 0
 
     def simulate(parameters: Mapping[str, float]) -> Result:
         nonlocal runs
         runs += 1
         progress(runs / (runs + TYPICAL_RUNS * max(1, len(unknowns))))
-        return api.run(scenario, parameters, engine=engine, tolerance=tolerance, step=step, method=method)
+        return api.run(scenario, parameters, **asdict(settings))
 
     with display.progress_bar("fitting") as progress:
         found = fitting.fit(unknowns, measurement, simulate, find_shift)
@@ -130,7 +133,8 @@ def fit(
         _show(found, scenario)
         show_misfits(errors, scenario)
     display.warn(warnings)
-    written = _write(found, path)
+    with display.notices() as notices:
+        written = _write(found, scenario, settings, path)
     if not as_json:
         display.say(f"{found.runs} runs. Wrote {' and '.join(map(str, written))}")
         return
@@ -141,7 +145,7 @@ def fit(
         "shift": found.measurement.shift,
         "measured": [misfit._asdict() for misfit in errors],
     }
-    display.print_json(report | {"metrics": found.result.metrics, "warnings": warnings, "files": written})
+    display.print_json(report | {"metrics": found.result.metrics, "warnings": warnings + notices, "files": written})
 
 
 def _show(found: Fit, scenario: Scenario) -> None:
@@ -156,21 +160,15 @@ def _show(found: Fit, scenario: Scenario) -> None:
     display.table(["parameter", "unit", "start", "fitted", "standard error"], rows, right=[2, 3, 4])
 
 
-def _write(found: Fit, path: Path) -> list[Path]:
-    from sim.files import replacing
-    from sim.scenario.rewrite import with_parameters
+def _write(found: Fit, scenario: Scenario, settings: Settings, path: Path) -> list[Path]:
+    from sim.studies.best_design import save_scenario, scenario_text
     from sim.views.plots import plot_comparison
 
     result, suffix = found.result, path.suffix.lower()
     picture = path if suffix in options.PICTURE_SUFFIXES else path.with_suffix(".png")
     if suffix == ".toml":
-        fitted = {
-            name: f"{found.values[name] / units.scale:.9g} {units.shown_in}".strip()
-            for name, units in result.parameter_units.items()
-            if name in found.values
-        }
-        with replacing(path) as temporary:
-            temporary.write_text(with_parameters(result.source.text, result.source.overrides | fitted), "utf-8")
+        fitted: Design = {name: value for name, value in found.values.items() if name}
+        save_scenario(scenario_text(scenario, fitted, settings), scenario.source, path)
     elif picture != path:
         result.save(path)
     plot_comparison([result], picture, (), curves(found.measurement))

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import inspect
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -117,7 +115,7 @@ def _with_shared_options(kind: str, own: Callable[..., dict[str, Any]]) -> Calla
         scenario = api.scenario_for(what, options.overrides(assignments))
         output = output or options.default_output(scenario.source.name, f"-{kind}.h5")
         path, best_path = _checked_paths(kind, what, output, csv)
-        with _notices() as notices:
+        with display.notices() as notices:
             with display.progress_bar(f"{kind} {scenario.source.name}") as progress:
                 study = getattr(studies, kind)(scenario, output=path, progress=progress, **arguments)
             if not as_json:
@@ -143,23 +141,6 @@ def _checked_paths(kind: str, what: str, output: Path, csv: Path | None) -> tupl
         options.refuse_overwriting(output, what)
         return output.with_suffix(".h5"), output
     return output, output.with_name(f"{output.stem}-best.toml")
-
-
-@contextmanager
-def _notices() -> Iterator[list[str]]:
-    """Show at once what a study logs, such as where an earlier file went, and keep it for the JSON."""
-    notices: list[str] = []
-
-    class Handler(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            notices.append(record.getMessage())
-            display.warn(notices[-1:])
-
-    logging.getLogger("sim").addHandler(handler := Handler())
-    try:
-        yield notices
-    finally:
-        logging.getLogger("sim").removeHandler(handler)
 
 
 def _show(study: Study) -> None:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from sim.errors import refuse
 from sim.files import replacing
+from sim.measured.trace import signal_names
 from sim.measured.writing import column_title, write_csv
 from sim.model.piecewise import Array, Piecewise
 from sim.model.shapes import Arc, Outline, Segment, trace_side
@@ -25,13 +25,7 @@ CHORD_TURN = math.radians(0.25)  # a chord then misses a curve by 2.4e-6 of its 
 DXF_MILLIMETRES = 4  # the format's code for the drawing unit
 
 Profile = Outline | Piecewise
-
-
-def signal_names(paths: Sequence[str]) -> list[str]:
-    """As an expression writes them: "ball.y", or "bodies.ball.y" where that alone would be ambiguous."""
-    short = [".".join(path.split("/")[-2:]) for path in paths]
-    uses = Counter(short)
-    return [name if uses[name] == 1 else path.replace("/", ".") for name, path in zip(short, paths, strict=True)]
+Vertex = tuple[float, float, float]  # x, y and the bulge towards the next vertex, tan(sweep / 4)
 
 
 def write_signals(result: Result, path: Path, chosen: Sequence[Series] = (), detail: bool = False) -> None:
@@ -67,29 +61,34 @@ def write_profile_csv(profile: Profile, path: Path) -> None:
     write_csv(path, ["x [mm]", "y [mm]"], profile_points(profile).tolist())
 
 
-def write_profile_dxf(profile: Profile, name: str, path: Path) -> None:
-    """One polyline in mm. Straight sides and arcs are exact."""
+def write_profiles_dxf(profiles: Mapping[str, Profile], path: Path) -> None:
+    """Each as one polyline in mm, on a layer of its name. Straight sides and arcs are exact."""
     try:
         ezdxf = import_module("ezdxf")
     except ImportError as error:
         raise refuse(str(path), "writing DXF needs ezdxf", 'Install it: pip install "mechsim[cad]".') from error
     drawing = ezdxf.new("R2010", units=DXF_MILLIMETRES)
-    layer = re.sub(r"[^\w-]", "_", name)[:200]
-    if layer not in drawing.layers:
-        drawing.layers.add(layer)
-    if isinstance(profile, Outline):
-        vertices, closed = [vertex for side in profile.sides for vertex in _vertices(side)], True
-    else:
-        points = profile_points(profile)
-        closed = bool(np.allclose(points[0], points[-1], rtol=0, atol=1e-6))
-        vertices = [(x, y, 0.0) for x, y in points[: len(points) - closed].tolist()]
-    drawing.modelspace().add_lwpolyline(vertices, format="xyb", close=closed, dxfattribs={"layer": layer})
+    for name, profile in profiles.items():
+        layer = re.sub(r"[^\w-]", "_", name)[:200]
+        if layer not in drawing.layers:
+            drawing.layers.add(layer)
+        vertices, closed = _polyline(profile)
+        drawing.modelspace().add_lwpolyline(vertices, format="xyb", close=closed, dxfattribs={"layer": layer})
     with replacing(path) as temporary:
         drawing.saveas(temporary)
 
 
-def _vertices(side: Segment | Arc | Piecewise) -> list[tuple[float, float, float]]:
-    """x, y and the bulge towards the next vertex, tan(sweep / 4). The side's end is left to the next side."""
+def _polyline(profile: Profile) -> tuple[list[Vertex], bool]:
+    """The vertices, and whether the last is joined to the first."""
+    if isinstance(profile, Outline):
+        return [vertex for side in profile.sides for vertex in _vertices(side)], True
+    points = profile_points(profile)
+    closed = bool(np.allclose(points[0], points[-1], rtol=0, atol=1e-6))
+    return [(x, y, 0.0) for x, y in points[: len(points) - closed].tolist()], closed
+
+
+def _vertices(side: Segment | Arc | Piecewise) -> list[Vertex]:
+    """The side's end is left to the next side."""
     points = trace_side(side, math.pi / 2 if isinstance(side, Arc) else CHORD_TURN)[:-1] / MILLIMETRE
     bulge = math.tan(side.sweep / len(points) / 4) if isinstance(side, Arc) else 0.0
     return [(x, y, bulge) for x, y in points.tolist()]

@@ -26,6 +26,7 @@ REACH = 10.0  # without a range, a parameter is looked for within this factor of
 SHIFT_REACH = 0.25  # of the trace's length
 SCAN_POINTS = 32  # for each unknown
 RESTARTS = 2
+SEARCH_POINTS = 4000  # of a trace: enough to find the valley, and the last descent takes them all
 MOST_STEPS = 40
 EXACT = 1e-7  # of a trace's spread: a misfit below this is the engine's error, not noise
 DEGENERATE = 1e-4  # a singular value below this share of the largest is a direction that the traces do not see
@@ -43,7 +44,7 @@ class Unknown(NamedTuple):
 
     @property
     def logarithmic(self) -> bool:
-        return self.low * self.high > 0
+        return bool(self.name) and self.low * self.high > 0
 
     def value(self, place: float) -> float:
         if self.logarithmic:
@@ -106,7 +107,8 @@ class _Problem:
         self.runs = 1
         self._difference = DIFFERENCE[first.settings.engine]
         self._last: tuple[dict[str, float], Result | None] = ({}, first)
-        self.traces = [within_run(trace, measurement.shift, first, measurement.file) for trace in measurement.traces]
+        covered = (within_run(trace, measurement.shift, first, measurement.file) for trace in measurement.traces)
+        self.traces = [trace.thinned(SEARCH_POINTS) for trace in covered]
         self._spreads = [float(np.std(trace.values) or np.abs(trace.values).max() or 1.0) for trace in self.traces]
         self._noises = list(self._spreads)
 
@@ -246,6 +248,6 @@ def _uncertainties(problem: _Problem, places: Array) -> tuple[dict[str, float | 
     if pattern > PATTERNED:
         warnings.append(
             f"The misfit is not random noise (neighbouring points correlate by {pattern:.2f}): the model may lack "
-            "something, or the trace be filtered or shifted. The uncertainties are widened for it, but may be too small."
+            "something, or the trace be filtered or shifted. The uncertainties are widened, but may be too small."
         )
     return uncertainties, warnings

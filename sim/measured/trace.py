@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,13 +13,14 @@ import numpy as np
 
 from sim import limits
 from sim.errors import InputError, refuse
-from sim.model.expression import Constant
+from sim.model.expression import Constant, Signal, walk
 from sim.model.piecewise import Array
 from sim.results.result import Result
 from sim.scenario import Scenario, Series
 from sim.scenario.faults import suggest
-from sim.scenario.units import parse_unit
+from sim.scenario.units import STANDARD_GRAVITY, parse_unit
 from sim.tables import Table, read_table
+from sim.text import read_bytes
 
 TIME_NAMES = ("t", "time", "seconds", "second", "zeit", "temps", "tiempo", "время", "час")
 OVERRUN = 1e-9  # of the run's length: a sample this far past an end is at the end
@@ -30,6 +33,10 @@ class Trace(NamedTuple):
     signal: str
     times: Array
     values: Array
+
+    def thinned(self, most: int) -> Trace:
+        stride = math.ceil(len(self.times) / most)
+        return self._replace(times=self.times[::stride], values=self.values[::stride])
 
 
 @dataclass
@@ -64,7 +71,7 @@ def read_measurement(
     shift: float = 0.0,
 ) -> Measurement:
     """`columns` and `gains`, where given, belong to `signals` in order. Without `signals`, the headers name them."""
-    table = read_table(_contents(path), str(path))
+    table = read_table(read_bytes(path, limits.TABLE_BYTES), str(path))
     measurement = Measurement(str(path), [], shift)
     if len(table.names) < 2:
         raise refuse(str(path), "a trace needs a column of times and one of values", "Add the missing column.")
@@ -88,24 +95,28 @@ def read_measurement(
 def series_for(scenario: Scenario, text: str, option: str = "--signal") -> Series:
     """A user's expression, with any mistake in it laid at the option that gave it."""
     try:
-        return scenario.series(text)
+        return scenario.series(_dotted(text) if text in scenario.model.signals else text)
     except InputError as error:
         raise refuse(f"{option} {text!r}", error.problems[0].rule, error.problems[0].remedy) from error
 
 
-def _contents(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.TABLE_BYTES + 1)
-    except OSError as error:
-        raise refuse(str(path), f"cannot be read: {str(error.strerror).lower()}", "Check the file's name.") from error
-    if len(data) > limits.TABLE_BYTES:
-        raise refuse(str(path), f"is larger than {limits.TABLE_BYTES // 10**6} MB", "Keep only the part that matters.")
-    return data
+def signal_names(paths: Sequence[str]) -> list[str]:
+    """As an expression writes them: "ball.y", or "bodies.ball.y" where that alone would be ambiguous."""
+    short = [_dotted("/".join(path.split("/")[-2:])) for path in paths]
+    uses = Counter(short)
+    return [name if uses[name] == 1 else _dotted(path) for name, path in zip(short, paths, strict=True)]
+
+
+def _dotted(path: str) -> str:
+    """A name that is no plain word, as `left-arm`[2], stands in backquotes."""
+    steps = (step.partition("[") for step in path.split("/"))
+    return ".".join((name if name.isidentifier() else f"`{name}`") + mark + index for name, mark, index in steps)
 
 
 def _scale(written: str, wanted: str) -> float | None:
     """The SI value of the unit `written`, if it is a unit of the same kind as `wanted`."""
+    if written in ("g", "G") and wanted == "m/s^2":  # an accelerometer's
+        return STANDARD_GRAVITY
     try:
         unit = parse_unit(written)
     except InputError:
@@ -157,20 +168,39 @@ def _pairs(
     chosen = [_column(table, name) for name in columns]
     if not signals:
         found = [column for column in chosen or others if _is_signal(scenario, table.names[column])]
+        if not found and len(chosen or others) == 1:
+            return [_by_unit(table, (chosen or others)[0], scenario, measurement)]
         if not found or len(found) < len(chosen):
-            example = scenario.plot[0].label if scenario.plot else "body.x"
-            rule = f"its headers ({listed}) do not name signals of this scenario"
-            raise refuse(measurement.file, rule, f'Say what was measured, as --signal "{example}".')
+            raise _unnamed(measurement.file, listed, scenario.plot)
         if skipped := [table.names[column] for column in chosen or others if column not in found]:
             measurement.warnings.append(f"{measurement.file}: left out, as they name no signal: {', '.join(skipped)}.")
-        return [(column, table.names[column]) for column in found]
+        return [(column, series_for(scenario, table.names[column]).label) for column in found]
     if not chosen and all(signal in table.names for signal in signals):
         chosen = [_column(table, signal) for signal in signals]
     if not chosen and len(others) == 1:
         chosen = others
     if len(chosen) != len(signals):
         raise refuse("--column", "each --signal needs its column", f"Give one --column for each, from: {listed}.")
-    return list(zip(chosen, signals, strict=True))
+    return [(column, series_for(scenario, signal).label) for column, signal in zip(chosen, signals, strict=True)]
+
+
+def _by_unit(table: Table, column: int, scenario: Scenario, measurement: Measurement) -> tuple[int, str]:
+    """A lone column that names no signal is the scenario's one key signal of its kind."""
+    name, unit = table.names[column], table.units[column]
+    alike = [series for series in scenario.plot if unit and _scale(unit, series.unit)]
+    if len(alike) != 1:
+        raise _unnamed(measurement.file, repr(name), alike or scenario.plot)
+    measurement.warnings.append(
+        f"{measurement.file}: the column {name!r} is taken for {alike[0].label}, the only key signal of its kind. "
+        "Name another with --signal."
+    )
+    return column, alike[0].label
+
+
+def _unnamed(file: str, headers: str, likely: Sequence[Series]) -> InputError:
+    examples = " or ".join(f'--signal "{series.label}"' for series in likely[:3]) or "--signal BODY.x"
+    rule = f"its headers ({headers}) do not name signals of this scenario"
+    return refuse(file, rule, f"Say what was measured, as {examples}.")
 
 
 def _column(table: Table, name: str) -> int:
@@ -186,7 +216,7 @@ def _column(table: Table, name: str) -> int:
 
 def _is_signal(scenario: Scenario, header: str) -> bool:
     try:
-        return not isinstance(scenario.series(header).value, Constant)
+        return any(isinstance(node, Signal) for node in walk(series_for(scenario, header).value))
     except InputError:
         return False
 

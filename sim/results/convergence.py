@@ -28,11 +28,13 @@ def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome]) -> None:
     if not all(settled(value, runs[1].metrics[name]) for name, value in outcome.metrics.items()):
         finest = refine(runs[1])
         runs += [finest] if finest.failure is None else []
+    unseen = runs[-1].settings.tolerance or 0.0  # runs may share an error this small, as when their steps are the same
     for name in outcome.metrics:
         values = [run.metrics[name] for run in runs]
         numbers = [value for value in values if value is not None]
         whole = len(numbers) == len(values)
-        outcome.errors[name] = SAFETY * max(abs(number - numbers[0]) for number in numbers) if whole else None
+        changes = (max(abs(number - numbers[0]), unseen * abs(number)) for number in numbers)
+        outcome.errors[name] = SAFETY * max(changes) if whole else None
         if settled(*values[-2:]) and (whole or not numbers):
             continue
         if len(numbers) == 3 and abs(numbers[2] - numbers[1]) <= standard.shrinkage * abs(numbers[1] - numbers[0]):

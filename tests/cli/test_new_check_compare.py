@@ -4,15 +4,6 @@ import pytest
 from results_support import BALL, IMPACT_SPEED, write
 
 import sim
-from sim.views import plots
-
-
-@pytest.fixture
-def plotted(monkeypatch):
-    """What would be plotted, which is slow."""
-    calls = []
-    monkeypatch.setattr(plots, "plot_comparison", lambda *arguments: calls.append(arguments))
-    return calls
 
 
 def test_a_new_file_runs_cleanly_and_is_never_overwritten(sim_command):
