@@ -7,6 +7,7 @@ EXPRESSION_DEPTH = 100
 MAGNITUDE = 1e30  # any number, in SI
 BODIES = 10_000
 ELEMENTS = 100_000  # joints, forces, contacts, shapes or vertices, each
+CONTACT_PAIRS = 10_000_000  # of shapes that may touch, in all contacts together
 SAMPLES = 20_000_000
 OUTPUT_VALUES = 200_000_000  # samples times signals
 EVENTS = 200_000

@@ -109,7 +109,7 @@ class Context:
             "forces": self.forces,
             "contacts": self.contacts,
         }
-        self.numbered_bodies: dict[int, Body] = {}
+        self.frames: dict[int, Frame] = {}  # by the index of the body
         self.joint_list: list[Joint] = []
         self.rigid_drives: dict[int, str] = {}  # by the number of the joint
         self.bores: dict[str, Contact] = {}  # the contacts of pins with clearance

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from pydantic import ValidationError
@@ -66,21 +65,36 @@ class Document:
         return {name for text in texts for name in _names_in(text)}
 
     @cached_property
-    def order(self) -> dict[str, list[str]]:
-        """Parameters and metrics, each after those that it uses, so that a long chain needs no deep recursion."""
-        return {kind: _in_order(getattr(self.file, kind)) for kind in ("parameters", "metrics")}
+    def parameter_order(self) -> list[str]:
+        """Each parameter after those that it uses, so that a long chain needs no deep recursion."""
+        return [name for _, name in self._in_order("parameters")]
+
+    @cached_property
+    def formula_order(self) -> list[tuple[str, str]]:
+        """The same for metrics and signals, each with its kind."""
+        return self._in_order("metrics", "signals")
+
+    def _in_order(self, *kinds: str) -> list[tuple[str, str]]:
+        """In the order of the file, as far as that allows."""
+        tables = {kind: getattr(self.file, kind) for kind in kinds}
+        order, seen = [], set()
+        stack = [(kind, name, False) for kind in kinds for name in tables[kind]][::-1]
+        while stack:
+            kind, name, ready = stack.pop()
+            if ready:
+                order.append((kind, name))
+            elif (kind, name) not in seen:
+                seen.add((kind, name))
+                used = sorted(_names_in(str(tables[kind][name].value)), reverse=True)
+                stack += [
+                    (kind, name, True),
+                    *((k, other, False) for other in used for k in kinds if other in tables[k]),
+                ]
+        return order
 
 
 def _names_value(key: Key) -> bool:
     return len(key) == 2 and key[0] in _NAMED_VALUES
-
-
-def _in_order(tables: dict[str, Any]) -> list[str]:
-    uses = {name: sorted(_names_in(str(table.value)) & tables.keys() - {name}) for name, table in tables.items()}
-    try:
-        return list(TopologicalSorter(uses).static_order())
-    except CycleError:
-        return list(tables)
 
 
 def _names_in(text: str) -> set[str]:

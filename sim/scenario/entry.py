@@ -177,9 +177,9 @@ class Entry(Generic[TableT]):
             self.report(fault(f"this key is missing{reason and f': {reason}'}", remedy), key)
             raise already_reported()
 
-    def forbid(self, keys: Collection[str], reason: str) -> None:
-        for key in self.table.model_fields_set.intersection(keys):
-            self.report(fault(f"this key has no meaning {reason}", "Remove it."), key)
+    def forbid(self, keys: Collection[str], reason: str, remedy: str = "Remove it.") -> None:
+        for key in sorted(self.table.model_fields_set.intersection(keys)):
+            self.report(fault(f"this key has no meaning {reason}", remedy), key)
 
     def one_of(self, keys: Sequence[str]) -> str:
         given = [key for key in keys if key in self.table.model_fields_set]
@@ -228,6 +228,14 @@ class Entry(Generic[TableT]):
     def optional(self, key: str, dimension: Dimension, within: Range = ANY) -> float | None:
         return None if self.raw(key) is None else self.quantity(key, dimension, within).constant
 
+    def sliding_and_static(self, key: str, dimension: Dimension) -> tuple[float, float]:
+        """A dry friction, and its value at rest from the key static_KEY."""
+        sliding = self.number(key, dimension, NOT_NEGATIVE)
+        static = self.number(f"static_{key}", dimension, NOT_NEGATIVE, sliding)
+        if static < sliding * (1 - 1e-14):
+            self.refuse(f"static_{key}", f"this is lower than {key}", "Make it as high or higher, or leave it out.")
+        return sliding, max(static, sliding)
+
     def vector(self, key: str | Key, dimension: Dimension = LENGTH, within: Range = ANY) -> Vector:
         if self.raw(key) is None:
             return (0.0, 0.0)
@@ -258,6 +266,12 @@ class Entry(Generic[TableT]):
         return (
             raw if isinstance(raw, bool) else bool(self.under(key, lambda: truth(evaluate(self.scope, raw)).constant))
         )
+
+    def condition(self, key: str, may_use: int, *, may_be_undefined: bool = False) -> Value:
+        value = self.value(key, may_use, may_be_undefined=may_be_undefined)
+        if not value.marks & TRUTH:
+            raise self.refuse(key, "this is not a condition", 'Compare two quantities, as in "ball.y < 0".')
+        return value
 
     def word(self, key: str, choices: Collection[str] | None = None) -> str:
         """A word: written out, held by a parameter, or chosen by an expression."""

@@ -69,7 +69,7 @@ class Scope:
 
     def metric(self, name: str) -> Value:
         value = _present(name, self.context.metrics[name])
-        if isinstance(value.amount, float) and not self.unfolded:
+        if name.startswith("_") or (isinstance(value.amount, float) and not self.unfolded):  # _ is not reported
             return value
         return Value(MetricValue(name), value.dimension, value.marks | MEASURED)
 

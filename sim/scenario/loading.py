@@ -13,13 +13,25 @@ from sim import limits
 from sim.errors import InputError, Problem, refuse
 from sim.model.machine import Model
 from sim.model.source import Source
-from sim.scenario.builders import bodies, contacts, curves, drives, forces, joints, laws, metrics, motions, parameters, run
+from sim.scenario.builders import (
+    bodies,
+    contacts,
+    curves,
+    drives,
+    forces,
+    joints,
+    laws,
+    metrics,
+    motions,
+    parameters,
+    run,
+)
 from sim.scenario.context import Context
 from sim.scenario.dimensions import ACCELERATION
 from sim.scenario.document import Document, read_document
 from sim.scenario.entry import Entry
 from sim.scenario.evaluation import Scope
-from sim.scenario.faults import nearest
+from sim.scenario.faults import already_reported, nearest
 from sim.scenario.registry import Definitions
 from sim.scenario.scenario import Scenario, Series, UserUnits, series
 from sim.scenario.schema.file import File
@@ -122,8 +134,8 @@ def _scenario(top: Entry[File], source: Source) -> Scenario:
     stop_when = top.inner(file.run, "run").attempt(run.stop_when)
     settings = top.inner(file.run, "run").attempt(run.settings)
     plot = [_plotted(top, units, index) for index in range(len(file.plot or ()))]
-    top.proceed()
-    assert settings is not None
+    if context.mistakes or not top.sound or settings is None:
+        raise already_reported()
     ground, *moving = (frame.body for frame in context.bodies.members.values())
     model = Model(
         title=file.title,

@@ -94,6 +94,8 @@ def value_of(scope: Scope, node: Reference) -> Value:
     kinds, steps = _kinds_of(context, steps)
     if len(steps) == 3 and "bodies" in kinds:
         return _on_body(scope, scope.find(context.bodies, steps[0]), steps[1], key)
+    if key in ("fx", "fy") and "contacts" in kinds and steps[0].name not in context.contacts.declared:
+        kinds = ["contacts"]  # a pin with clearance bears its load through its contact
     for kind in kinds:
         if len(steps) == 2 and key in _SIGNALS[kind]:
             return _own_signal(context, kind, _element(scope, kind, steps[0]), key)

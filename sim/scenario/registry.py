@@ -51,6 +51,9 @@ class Family(Generic[T]):
         family.counts, family.optional, family.failed = self.counts, self.optional, self.failed
         return family
 
+    def left_out(self, name: str) -> bool:
+        return name in self.optional and name not in self.members and name not in self.counts
+
     def indices(self, name: str) -> list[int]:
         """The indices that NAME[*] stands for."""
         if name not in self.counts or name in self.failed:

@@ -22,6 +22,8 @@ from sim.scenario.schema.elements import AnyForce, AnyJoint, Contact, Drive
 from sim.scenario.schema.geometry import Body, Ground, Law, Motion
 
 FORMAT = 1
+ENGINES = ("ivp", "pymunk")
+METHODS = ("DOP853", "Radau", "LSODA")
 
 
 class Parameter(Table):
@@ -48,7 +50,7 @@ class Run(Table):
     engine: str | None = key("`ivp` (the default) or `pymunk`.")
     tolerance: Quantity | None = key("The relative tolerance of `ivp`.")
     step: Quantity | None = key("The time step of `pymunk`.")
-    method: str | None = key("The integrator of `ivp`.")
+    method: str | None = key("The integrator of `ivp`: `DOP853` (the default), `Radau` or `LSODA`.")
     stop_when: Condition | None = key("A condition on `t`, signals and counts of events that ends the run early.")
 
 
