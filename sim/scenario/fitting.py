@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from sim.model.expression import BROKEN_FUNCTIONS, Call, Expression, Lookup, call, evaluate, walk
-from sim.model.piecewise import Array, Piecewise, fit
+from sim.model.piecewise import DEGREE, Array, Piecewise, fit
 from sim.scenario.faults import fault
 
 SEARCH_POINTS = 2049  # at which an expression of k is searched for its breaks
@@ -44,6 +44,10 @@ def joined(tables: Sequence[Piecewise], *, repeats: bool = False) -> Piecewise:
 
 
 def integral(table: Piecewise, start: float | Array = 0.0) -> Piecewise:
+    """The degree stays within the model's: a fit's last Chebyshev term is rounding noise, and is dropped first."""
+    if table.coefficients.shape[1] > DEGREE:
+        last = _last_chebyshev()[:, None] * table.coefficients[:, DEGREE:]
+        table = Piecewise(table.breaks, (table.coefficients - last)[:, :DEGREE])
     pieces, terms, components = table.coefficients.shape
     coefficients = np.zeros((pieces, terms + 1, components))
     halves = np.diff(table.breaks)[:, None, None] / 2
@@ -52,6 +56,12 @@ def integral(table: Piecewise, start: float | Array = 0.0) -> Piecewise:
     at_left = coefficients[:, ::2].sum(axis=1) - gains / 2
     coefficients[:, 0] = start + np.cumsum(gains, axis=0) - gains - at_left
     return Piecewise(table.breaks, coefficients)
+
+
+@cache
+def _last_chebyshev() -> Array:
+    powers = np.polynomial.chebyshev.cheb2poly([0] * DEGREE + [1])
+    return np.asarray(powers / powers[-1])
 
 
 def derivative(table: Piecewise) -> Piecewise:
@@ -132,8 +142,17 @@ def fit_expressions(expressions: tuple[Expression, ...]) -> Piecewise:
     return table
 
 
+def check_moving(curve: Piecewise) -> None:
+    """Refuse a plane curve whose tangent vanishes, or turns about between two samples as at a cusp."""
+    slopes = derivative(curve).coefficients @ np.array([1, 1j])
+    tangents = slopes @ np.vander(np.linspace(-1, 1, 65), slopes.shape[1], increasing=True).T
+    speeds = np.abs(tangents)
+    if speeds.min() <= 1e-6 * speeds.max() or ((tangents[:, 1:] * tangents[:, :-1].conj()).real < 0).any():
+        raise fault("the curve stands still or has a cusp", "Its point must move on all the way, and not double back.")
+
+
 def by_arc_length(curve: Piecewise) -> Piecewise:
-    """The same plane curve with its arc length as the argument.
+    """The same plane curve, which must not stand still, with its arc length as the argument.
 
     The unit tangent is fitted and then integrated, which keeps the curvature as good as a fit's first derivative.
     """
@@ -145,9 +164,7 @@ def by_arc_length(curve: Piecewise) -> Piecewise:
     rate = fit(speed, curve.breaks)
     length = integral(rate)
     grid = np.sort(np.concatenate([inside(length, 16).ravel(), length.breaks]))
-    lengths, speeds = length(grid)[:, 0], speed(grid)
-    if speeds.min() <= 1e-6 * speeds.max():
-        raise fault("the curve stands still or has a cusp", "Write x and y so that the point always moves as k grows.")
+    lengths = length(grid)[:, 0]
 
     def direction(s: Array) -> Array:
         x = np.interp(s, lengths, grid)
