@@ -20,8 +20,8 @@ def simulate(model: Model, settings: Settings, progress: Progress | None = None)
     if not FINEST <= tolerance <= COARSEST:
         rule = f"{tolerance:g} is outside the range from {FINEST:g} to {COARSEST:g}"
         raise refuse("tolerance", rule, f"The default is {DEFAULT_TOLERANCE:g}.")
-    method = next((name for name in METHODS if name.lower() == (settings.method or METHODS[0]).lower()), None)
-    if method is None:
+    method = next((name for name in METHODS if name.lower() == str(settings.method).lower()), None)
+    if method is None and settings.method is not None:
         raise refuse("method", f"there is no method {settings.method!r}", f"Use one of: {', '.join(METHODS)}.")
     solution = solve(model, tolerance, method, progress)
     if settings.step is not None:

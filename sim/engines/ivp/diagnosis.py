@@ -14,7 +14,7 @@ from sim.engines.ivp.rig import Rig, Stopped
 from sim.model.piecewise import Array
 
 # A run is given up once it goes so slowly, over this many events or steps, that it would pass its limit many times over.
-EVENT_WINDOW, STEP_WINDOW, HOPELESS = 4000, 20_000, 100
+EVENT_WINDOW, STEP_WINDOW, HOPELESS = 4000, 5000, 100
 STUCK_WINDOW = 300  # events that together take no time
 
 
@@ -63,8 +63,8 @@ class Pace:
         self.steps += 1
         if self.steps % STEP_WINDOW == 0:
             needed = (self._rig.model.duration - time) / max(time - self._window_start, 1e-300) * STEP_WINDOW
-            if self.steps >= limits.STEPS or (needed > 5 * limits.STEPS and self._rig.model.stop_when is None):
-                reason = f'it needs more than {limits.STEPS} steps. If it is stiff, try method = "Radau"; else run less of it'
+            if self.steps >= limits.STEPS or (needed > 20 * limits.STEPS and self._rig.model.stop_when is None):
+                reason = f"it needs more than {limits.STEPS} steps. Run less of it, or make its stiffest parts rigid"
                 raise Stopped("run", reason)
             self._window_start = time
 

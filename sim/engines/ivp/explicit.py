@@ -61,7 +61,7 @@ class Explicit:
         self._length = rig.model.duration / 100
         self._horizon = self._singular_in = math.inf
 
-    def begin(self, phase: Phase, state: Array) -> None:
+    def begin(self, phase: Phase) -> None:
         self._phase, self._buffers = phase, phase.mode.rates.buffers()
         self._horizon, self._singular_in = phase.horizon, math.inf
 

@@ -10,7 +10,8 @@ import numpy as np
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
-from sim.engines.ivp.steps import TERMS, ErrorScale, Stalled, Step
+from sim.engines.ivp.singular import NEAR_SINGULAR
+from sim.engines.ivp.steps import TERMS, ErrorScale, Step
 from sim.model.piecewise import Array
 
 NODES = (1 - np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))) / 2
@@ -23,14 +24,14 @@ class Implicit:
     tolerances.
     """
 
-    def __init__(self, rig: Rig, scales: Scales, method: str) -> None:
+    def __init__(self, rig: Rig, scales: Scales, method: str, first_length: float) -> None:
         import scipy.integrate
 
         self._rig, self._scales, self._errors = rig, scales, ErrorScale(rig, scales)
         self._method, self._solver = getattr(scipy.integrate, method), None
-        self._length = rig.model.duration * 1e-6
+        self._length = first_length
 
-    def begin(self, phase: Phase, state: Array) -> None:
+    def begin(self, phase: Phase) -> None:
         self._phase, self._solver = phase, None
         self._horizon = phase.horizon
 
@@ -40,12 +41,14 @@ class Implicit:
         self._longest = min(self._horizon, self._rig.model.duration / 20)
 
         def rate(_: float, point: Array) -> Array:
-            return rates.one(point, parameters)
+            found = rates.one(point, parameters)
+            self._regularity, found[-1] = min(self._regularity, found[-1]), 0.0
+            return found
 
         first = rate(start, state)
-        if not np.isfinite(first).all():
-            raise Stalled
-        allowed = np.minimum(self._errors.allowed(state, first[None], self._longest), 1e100)
+        if not np.isfinite(first).all() or self._regularity < NEAR_SINGULAR:
+            return None
+        allowed = np.minimum(self._errors.allowed(state, first[None], self._length), 1e100)
         relative = np.full(len(state), LEAST_RELATIVE)
         relative[layout.inputs] = self._scales.tolerance
         options = {"first_step": min(self._length, longest), "max_step": self._longest, "rtol": relative}
@@ -54,18 +57,23 @@ class Implicit:
             allowed[layout.inputs] += self._scales.tolerance * self._scales.force * self._longest
         return self._method(rate, start, state.copy(), start + self._rig.model.duration, atol=allowed, **options)
 
-    def step(self, state: Array, longest: float) -> Step:
-        layout = self._rig.layout
-        solver = self._solver or self._start(state, longest)
+    def step(self, state: Array, longest: float) -> Step | None:
+        """None where the solver fails, or comes near a singular position."""
+        layout, self._regularity = self._rig.layout, 1.0
+        solver, self._solver = self._solver or self._start(state, longest), None
+        if solver is None:
+            return None
         start = float(state[layout.time])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 solver.step()
             except ValueError:  # the Jacobian is not finite
-                raise Stalled from None
+                return None
         if solver.status == "failed" or not solver.t > start or not np.isfinite(solver.y).all():
-            raise Stalled
+            return None
+        if self._regularity < NEAR_SINGULAR:
+            return None
         self._length = float(solver.t) - start
         length = min(self._length, longest)
         points = solver.dense_output()(start + length * NODES).T

@@ -9,14 +9,13 @@ import numpy as np
 from sim.engines import Progress
 from sim.engines.ivp.diagnosis import Pace, why_stalled
 from sim.engines.ivp.distances import pressed_sites
-from sim.engines.ivp.explicit import Explicit
 from sim.engines.ivp.guards import Guard
-from sim.engines.ivp.implicit import Implicit
 from sim.engines.ivp.lookout import Lookout
 from sim.engines.ivp.mobility import Mobility
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.stepper import Stepper
 from sim.engines.ivp.steps import Stalled, Step
 from sim.engines.ivp.stopping import StopCondition, landmarks
 from sim.engines.ivp.trajectory import SteppedTrajectory
@@ -29,7 +28,7 @@ FLIGHTS_A_STEP = 4  # the first step of a bounce is short enough for the search 
 
 
 class Run:
-    def __init__(self, model: Model, tolerance: float, method: str) -> None:
+    def __init__(self, model: Model, tolerance: float, method: str | None) -> None:
         self.rig = rig = Rig(model)
         self.state = assembled_state(rig)
         mobility = Mobility(rig, self.state)
@@ -42,7 +41,7 @@ class Run:
         self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig)
         self.trajectory = SteppedTrajectory(rig, scales)
         self.events = self.transitions.reporter.events
-        self._stepper = Explicit(rig, scales) if method == "DOP853" else Implicit(rig, scales, method)
+        self._stepper = Stepper(rig, scales, method)
         self._stop = model.stop_when and StopCondition(model.stop_when, self.trajectory, self.events)
         self._pauses = [*landmarks(model), model.duration]
 
@@ -62,7 +61,7 @@ class Run:
     def _follow(self, phase: Phase, progress: Progress | None) -> list[Guard]:
         """Step through one phase. Return the causes of its end, or none at the end of the run."""
         duration = self.rig.model.duration
-        self._stepper.begin(phase, self.state)
+        self._stepper.begin(phase)
         lookout = Lookout(self.rig, self.scales, phase, self.state)
         longest = min([duration / FEWEST_STEPS, *(FLIGHTS_A_STEP * time for _, time in phase.flights.values())])
         while True:

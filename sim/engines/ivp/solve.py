@@ -12,7 +12,7 @@ from sim.model.machine import Model
 from sim.results.solution import Failure, Settings, Solution
 
 
-def solve(model: Model, tolerance: float, method: str, progress: Progress | None) -> Solution:
+def solve(model: Model, tolerance: float, method: str | None, progress: Progress | None) -> Solution:
     with LOCK, np.errstate(all="ignore"):
         run, failure = Run(model, tolerance, method), None
         try:

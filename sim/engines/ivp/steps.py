@@ -12,6 +12,7 @@ from sim.model.piecewise import Array
 
 TERMS = 8
 POWERS = np.arange(float(TERMS))
+MOST_NOISE = 1e-8  # of the largest speed
 SLOW = 0.1  # of the largest speed: slower bodies are held to the same absolute error
 
 
@@ -44,7 +45,10 @@ class ErrorScale:
         layout, scales, levers = self._rig.layout, self._scales, self._rig.levers
         speeds = np.maximum(self._speeds, np.abs(state[layout.v]) * levers)
         fastest = max(scales.speed, float(speeds.max(initial=0.0)))
-        self._allowed[layout.v] = np.maximum(speeds, SLOW * fastest) * (scales.tolerance / levers)
+        # In a stiff contact the rounding of positions shakes the velocities, by about this much.
+        noise = min(10 * scales.rounding / length, MOST_NOISE * fastest)
+        self._allowed[layout.v] = np.maximum(speeds * scales.tolerance, max(SLOW * fastest * scales.tolerance, noise))
+        self._allowed[layout.v] /= levers
         work, friction, damping, _ = state[layout.energies].tolist()
         energy = max(abs(work), friction + damping, scales.mass * fastest**2, 1e-3 * scales.force * scales.size)
         self._allowed[layout.energies] = 10 * scales.tolerance * energy
