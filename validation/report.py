@@ -97,7 +97,7 @@ class Report:
         }
 
     def summary(self) -> dict[str, Any]:
-        """What `sim validate --json` prints. `checks` are the comparisons that decide; `claims` are the report's rows."""
+        """What `sim validate --json` prints. `checks` are the comparisons that decide the `claims`."""
         keys = ("verdict", "mark", "printed", "analytic", "simulated", "error", "note")
         return {
             "passed": self.passed,
