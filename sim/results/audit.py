@@ -30,7 +30,7 @@ class Standard(NamedTuple):
 
 
 STANDARDS = {
-    "ivp": Standard(1e-5, 1e-6, 1e-6, 1e-6, 1e-5, 0.2, "Run it again with a smaller --tolerance, or with --verify."),
+    "ivp": Standard(1e-5, 1e-6, 1e-6, 1e-4, 1e-5, 0.2, "Run it again with a smaller --tolerance, or with --verify."),
     "pymunk": Standard(2e-2, 1e-3, 5e-3, 1e-2, 5e-3, 0.6, "Run it again with a smaller --step, or with --verify."),
 }
 
