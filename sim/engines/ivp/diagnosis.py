@@ -11,11 +11,12 @@ from sim.engines.ivp.guards import Cause, Guard
 from sim.engines.ivp.loading import WEDGED
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig, Stopped
+from sim.engines.ivp.steps import Stalled
 from sim.model.piecewise import Array
 
 # A run is given up once it goes so slowly, over this many events or steps, that it would pass its limit many times over.
 EVENT_WINDOW, STEP_WINDOW, HOPELESS = 4000, 5000, 100
-STUCK_WINDOW = 300  # events that together take no time
+STUCK_WINDOW = 300  # events or steps that together take no time
 
 
 def why_stalled(rig: Rig, phase: Phase, state: Array) -> Stopped:
@@ -57,10 +58,14 @@ class Pace:
         self._rig = rig
         self._events: deque[tuple[float, Phase, Guard]] = deque(maxlen=EVENT_WINDOW)
         self._event_count = self.steps = 0
-        self._window_start = 0.0
+        self._window_start = self._recent = 0.0
 
     def count_step(self, time: float) -> None:
         self.steps += 1
+        if self.steps % STUCK_WINDOW == 0:
+            if time - self._recent < 1e-9 * time:
+                raise Stalled
+            self._recent = time
         if self.steps % STEP_WINDOW == 0:
             needed = (self._rig.model.duration - time) / max(time - self._window_start, 1e-300) * STEP_WINDOW
             if self.steps >= limits.STEPS or (needed > 20 * limits.STEPS and self._rig.model.stop_when is None):

@@ -16,7 +16,16 @@ from numpy.polynomial import polynomial
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
-from sim.engines.ivp.singular import GAP_MIDDLE, GAP_REACH, NEAR_SINGULAR, SINGULAR, dodging, singular_fraction
+from sim.engines.ivp.singular import (
+    DEAD,
+    GAP_MIDDLE,
+    GAP_REACH,
+    NEAR_SINGULAR,
+    RUNAWAY,
+    SINGULAR,
+    dodging,
+    singular_fraction,
+)
 from sim.engines.ivp.steps import TERMS, ErrorScale, Stalled, Step
 from sim.model.piecewise import Array
 
@@ -59,7 +68,7 @@ class Explicit:
         self._weights = np.ones((WITH_DENSE, WITH_DENSE + 1))
         self._stages = [(self._weights[s, : s + 1], self._rows[: s + 1], self._rates[s]) for s in range(WITH_DENSE)]
         self._length = rig.model.duration / 100
-        self._horizon = self._singular_in = math.inf
+        self._horizon = self._singular_in = self._regular_speed = math.inf
 
     def begin(self, phase: Phase) -> None:
         self._phase, self._buffers = phase, phase.mode.rates.buffers()
@@ -72,6 +81,10 @@ class Explicit:
         self._rows[0] = state
         self._evaluate(0, 1, careful=False)
         start, careful = float(state[layout.time]), rates[0, -1] < NEAR_SINGULAR or self._singular_in < math.inf
+        if not careful:
+            self._regular_speed = self._scales.speed
+        elif rates[0, -1] < DEAD and self._scales.speed > RUNAWAY * self._regular_speed:
+            raise Stalled
         planned, rejected, dodges = min(self._length, self._horizon, longest), False, 0
         while True:
             length = dodging(self._singular_in, planned) if dodges < MOST_DODGES else planned

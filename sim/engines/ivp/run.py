@@ -68,6 +68,7 @@ class Run:
             pause = self._pauses[bisect_right(self._pauses, self.time + self.scales.instant, hi=len(self._pauses) - 1)]
             try:
                 step = self._stepper.step(self.state, min(longest, pause - self.time))
+                self.pace.count_step(step.start)
             except Stalled:
                 raise why_stalled(self.rig, phase, self.state) from None
             fraction, fired = lookout.first_event(step) or (1.0, [])
@@ -82,7 +83,6 @@ class Run:
                 self._move_to_event(phase, step, fraction)
                 return fired
             self.state, longest = step.end, duration / FEWEST_STEPS
-            self.pace.count_step(end)
             if progress:
                 progress(end / duration)
 

@@ -50,7 +50,7 @@ class ErrorScale:
         self._allowed[layout.v] = np.maximum(speeds * scales.tolerance, max(SLOW * fastest * scales.tolerance, noise))
         self._allowed[layout.v] /= levers
         work, friction, damping, _ = state[layout.energies].tolist()
-        energy = max(abs(work), friction + damping, scales.mass * fastest**2, 1e-3 * scales.force * scales.size)
+        energy = max(abs(work), friction + damping, scales.mass * fastest * fastest, 1e-3 * scales.force * scales.size)
         self._allowed[layout.energies] = 10 * scales.tolerance * energy
         if len(self._inputs):
             largest = np.maximum(self._inputs, np.abs(rates[:, layout.inputs]).max(axis=0))
