@@ -80,6 +80,10 @@ class Watch:
     def __init__(self, rig: Rig, scales: Scales, phase: Phase, state: Array) -> None:
         self._rig, self._scales, self._phase = rig, scales, phase
         self.guards, self._function = guards_of(phase.mode)
+        if rig.system.symbols.switches:
+            # An argument that rests on a break must not cross it to and fro by its noise.
+            noise = rig.system.switch_sensitivities.one(state, rig.parameters).reshape(3, -1)
+            self._switch_slacks = np.fmax(np.array([0.1 * scales.gap, 0.1 * scales.rest, 1.0]) @ noise, 0.0).tolist()
         self.offsets, self.slacks = np.array([self._margins(guard) for guard in self.guards]).reshape(-1, 2).T
         self.levels = np.minimum(self(state[None])[0], 0.0)
         self.seated_sites = {touch.key[1] for touch in phase.seated if touch.key[0] == Place.SITE}
@@ -99,7 +103,7 @@ class Watch:
         scales, phase = self._scales, self._phase
         match guard.cause:
             case Cause.SWITCH:
-                return 0.0, 0.0
+                return 0.0, self._switch_slacks[guard.subject]
             case Cause.LOW_LIMIT | Cause.HIGH_LIMIT:
                 end = int(guard.cause == Cause.HIGH_LIMIT)
                 key, limits = (Place.LIMIT, guard.subject, 1 - 2 * end), self._rig.model.joints[guard.subject].limits

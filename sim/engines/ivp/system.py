@@ -168,6 +168,15 @@ class System:
         return self.compile(stack([switch.argument for switch in self.symbols.switches]))
 
     @cached_property
+    def switch_sensitivities(self) -> Compiled:
+        """How far each switch's argument moves for a unit error in all positions, in all speeds, and for rounding."""
+        symbols, arguments = self.symbols, stack([switch.argument for switch in self.symbols.switches])
+        units = ca.repmat(ca.vertcat(1, 1, 1 / symbols.size), len(self.skeleton.bodies), 1)
+        slopes = (ca.mtimes(ca.fabs(ca.jacobian(arguments, part)), units) for part in (symbols.q, symbols.v))
+        ends = (stack([getattr(switch, end) for switch in symbols.switches]) for end in ("low", "high"))
+        return self.compile(*slopes, 1e-15 * ca.fmin(*map(ca.fabs, ends)))
+
+    @cached_property
     def datums(self) -> tuple[list[int], Compiled]:
         """The registers of the datums, and the function that gives their values."""
         places = [at + i for at, value in self.symbols.datums for i in range(value.numel())]
