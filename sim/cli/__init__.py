@@ -52,7 +52,11 @@ def application() -> typer.Typer:
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+        context_settings={
+            "help_option_names": ["-h", "--help"],
+            "max_content_width": 120,
+            "default_map": {"help": False, "list": {"help": False}},  # for any value but a bool, Typer imports Pydantic
+        },
     )
     app.callback()(_overview)
     for name in COMMANDS:

@@ -91,7 +91,9 @@ def compare(
     if drawn:
         from sim.views.plots import plot_comparison
 
-        plot_comparison(drawn, picture, validation.curves_for(first), measured.curves(measurement))
+        plot_comparison(
+            drawn, picture, validation.curves_for(first), measured.curves(measurement if found else None, first)
+        )
     stopped = [describe(result.failure) for result in results if result.failure]
     if as_json:
         report = first.summary() | {"warnings": warnings, "printed": printed, "plot": picture if drawn else None}

@@ -32,7 +32,10 @@ Columns = Annotated[
 Gains = Annotated[
     list[str] | None, typer.Option("--gain", metavar="VALUE", help='What 1 in each column stands for, as "20 N".')
 ]
-Shift = Annotated[str | None, typer.Option("--shift", metavar="T", help="The run's time at the trace's time zero.")]
+Shift = Annotated[
+    str | None,
+    typer.Option("--shift", metavar="T", help="The run's time at the trace's zero, as \"time_of(c.touch)\"."),
+]
 Vary = Annotated[
     list[str] | None, typer.Option("--vary", metavar="NAME[=LOW..HIGH]", help="A parameter to find. May be repeated.")
 ]
@@ -57,18 +60,17 @@ def read(
     gains: list[str] | None,
     shift: str | None,
 ) -> Measurement:
-    from sim.api import seconds_in
     from sim.measured.trace import read_measurement
 
-    seconds = 0.0 if shift is None else seconds_in(scenario, "--shift", shift)
-    return read_measurement(path, scenario, signals or (), columns or (), gains or (), seconds)
+    return read_measurement(path, scenario, signals or (), columns or (), gains or (), shift or "0 s")
 
 
-def curves(measurement: Measurement | None) -> list[tuple[str, str, Array, Array]]:
+def curves(measurement: Measurement | None, result: Result) -> list[tuple[str, str, Array, Array]]:
     """The traces as a plot takes them."""
     if measurement is None:
         return []
-    return [(trace.signal, "measured", trace.times + measurement.shift, trace.values) for trace in measurement.traces]
+    zero = measurement.zero_in(result)
+    return [(trace.signal, "measured", trace.times + zero, trace.values) for trace in measurement.traces]
 
 
 def show_misfits(misfits: Sequence[Misfit], scenario: Scenario) -> None:
@@ -142,7 +144,7 @@ def fit(
     report = {
         "parameters": {name: found.values[name] for name in names},
         "uncertainties": {name: found.uncertainties[name] for name in names},
-        "shift": found.measurement.shift,
+        "shift": found.measurement.zero_in(found.result),
         "measured": [misfit._asdict() for misfit in errors],
     }
     display.print_json(report | {"metrics": found.result.metrics, "warnings": warnings + notices, "files": written})
@@ -171,5 +173,5 @@ def _write(found: Fit, scenario: Scenario, settings: Settings, path: Path) -> li
         save_scenario(scenario_text(scenario, fitted, settings), scenario.source, path)
     elif picture != path:
         result.save(path)
-    plot_comparison([result], picture, (), curves(found.measurement))
+    plot_comparison([result], picture, (), curves(found.measurement, result))
     return list(dict.fromkeys([path, picture]))

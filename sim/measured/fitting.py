@@ -107,7 +107,8 @@ class _Problem:
         self.runs = 1
         self._difference = DIFFERENCE[first.settings.engine]
         self._last: tuple[dict[str, float], Result | None] = ({}, first)
-        covered = (within_run(trace, measurement.shift, first, measurement.file) for trace in measurement.traces)
+        zero = measurement.zero_in(first)
+        covered = (within_run(trace, zero, first, measurement.file) for trace in measurement.traces)
         self.traces = [trace.thinned(SEARCH_POINTS) for trace in covered]
         self._spreads = [float(np.std(trace.values) or np.abs(trace.values).max() or 1.0) for trace in self.traces]
         self._noises = list(self._spreads)
@@ -130,11 +131,12 @@ class _Problem:
         return self.values(places).get("", self.measurement.shift)
 
     def errors(self, places: Array) -> list[Array]:
-        result, shift = self.result(places), self.shift(places)
-        if result is None:
+        result = self.result(places)
+        zero = math.nan if result is None else self.measurement.triggered(result) + self.shift(places)
+        if result is None or math.isnan(zero):
             return [np.full(len(trace.times), np.nan) for trace in self.traces]
         scenario = scenario_of(result)
-        return [result.series(scenario.series(t.signal), t.times + shift) - t.values for t in self.traces]
+        return [result.series(scenario.series(t.signal), t.times + zero) - t.values for t in self.traces]
 
     def residuals(self, places: Array) -> Array:
         return np.concatenate([error / noise for error, noise in zip(self.errors(places), self._noises, strict=True)])
@@ -167,7 +169,8 @@ class _Problem:
     def reweigh(self, places: Array, result: Result) -> None:
         """Take the points that this run covers, and each trace's misfit as its noise."""
         whole = self.measurement
-        self.traces = [within_run(trace, self.shift(places), result, whole.file) for trace in whole.traces]
+        zero = whole.triggered(result) + self.shift(places)
+        self.traces = [within_run(trace, zero, result, whole.file) for trace in whole.traces]
         misfits = [float(np.sqrt(np.mean(error**2))) for error in self.errors(places)]
         self._noises = [max(misfit, EXACT * spread) for misfit, spread in zip(misfits, self._spreads, strict=True)]
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sim import limits
+from sim.api import scenario_of
 from sim.errors import InputError, refuse
-from sim.model.expression import Constant, Signal, walk
+from sim.model.expression import Constant, Expression, Signal, Time, walk
 from sim.model.piecewise import Array
 from sim.results.result import Result
 from sim.scenario import Scenario, Series
@@ -41,12 +42,22 @@ class Trace(NamedTuple):
 
 @dataclass
 class Measurement:
-    """`shift` is the simulation's time at the traces' time zero."""
+    """The run's time at the traces' time zero is `shift`, after the instant that the expression `trigger` gives."""
 
     file: str
     traces: list[Trace]
     shift: float = 0.0
+    trigger: str = "0 s"
     warnings: list[str] = field(default_factory=list)
+
+    def triggered(self, result: Result) -> float:
+        """NaN if the trigger's event never happened in this run."""
+        return float(result.series(scenario_of(result).series(self.trigger), [0.0])[0])
+
+    def zero_in(self, result: Result) -> float:
+        if math.isnan(time := self.triggered(result)):
+            raise refuse("--shift", f"{self.trigger!r} has no value in this run", "Name an event that happens.")
+        return time + self.shift
 
 
 class Misfit(NamedTuple):
@@ -68,11 +79,15 @@ def read_measurement(
     signals: Sequence[str] = (),
     columns: Sequence[str] = (),
     gains: Sequence[str] = (),
-    shift: float = 0.0,
+    shift: str = "0 s",
 ) -> Measurement:
     """`columns` and `gains`, where given, belong to `signals` in order. Without `signals`, the headers name them."""
     table = read_table(read_bytes(path, limits.TABLE_BYTES), str(path))
-    measurement = Measurement(str(path), [], shift)
+    zero = series_for(scenario, shift, "--shift")
+    if zero.unit not in ("s", "") or _varies(zero.value):
+        raise refuse("--shift", f"{shift!r} is not one time", 'Give one such as "2 ms" or "time_of(stop.impact)".')
+    fixed = zero.value.value if isinstance(zero.value, Constant) else None
+    measurement = Measurement(str(path), [], trigger=shift) if fixed is None else Measurement(str(path), [], fixed)
     if len(table.names) < 2:
         raise refuse(str(path), "a trace needs a column of times and one of values", "Add the missing column.")
     clock = _time_column(table)
@@ -214,9 +229,13 @@ def _column(table: Table, name: str) -> int:
     raise refuse("--column", f"the table has no column {name!r}", suggest(name, table.names))
 
 
+def _varies(expression: Expression) -> bool:
+    return any(isinstance(node, Signal | Time) for node in walk(expression))
+
+
 def _is_signal(scenario: Scenario, header: str) -> bool:
     try:
-        return any(isinstance(node, Signal) for node in walk(series_for(scenario, header).value))
+        return _varies(series_for(scenario, header).value)
     except InputError:
         return False
 
@@ -233,15 +252,15 @@ def within_run(trace: Trace, shift: float, result: Result, file: str) -> Trace:
 
 def misfits(measurement: Measurement, result: Result, scenario: Scenario) -> tuple[list[Misfit], list[str]]:
     """How far each trace lies from the simulation, and warnings."""
-    found, warnings = [], []
+    found, warnings, zero = [], [], measurement.zero_in(result)
     for whole in measurement.traces:
-        trace, series = within_run(whole, measurement.shift, result, measurement.file), scenario.series(whole.signal)
+        trace, series = within_run(whole, zero, result, measurement.file), scenario.series(whole.signal)
         if left_out := len(whole.times) - len(trace.times):
             warnings.append(
                 f"{measurement.file}: {left_out} of the {len(whole.times)} points of {trace.column!r} lie outside the "
                 f"run, 0 to {result.end:.6g} s, and are left out."
             )
-        times = trace.times + measurement.shift
+        times = trace.times + zero
         errors = np.abs(result.series(series, times) - trace.values)
         if not np.isfinite(errors).all():
             raise refuse(f"--signal {trace.signal!r}", "is not a number at some of the trace's times", "Check it.")

@@ -35,14 +35,13 @@ def test_compare_gives_the_errors_of_a_trace_and_plots_it(sim_command, plotted):
 def test_a_fit_recovers_the_knitting_cams_stiffness_within_one_percent(sim_command):
     """The cam's force rises as C·v·t until the needle breaks away, then swings as a half sine above the resistance."""
     stiffness, mass, resistance, lift_speed = 3.9e4, 0.6e-3, 4.8, math.tan(math.radians(47.5))
-    result = sim.run("knitting-cam")
     times = np.linspace(0, 450e-6, 300)
     sliding = times - resistance / (stiffness * lift_speed)
     swing = lift_speed * math.sqrt(mass * stiffness) * np.sin(math.sqrt(stiffness / mass) * sliding)
     force = np.where(sliding < 0, stiffness * lift_speed * times, resistance + swing)
-    touch = result.events[0].time if result.events[0].kind == "touch" else 0.0
-    trace = write_trace("time [us];force [N]", 1e6 * (times + touch), force, 0.2)
-    report = sim_command("fit", "knitting-cam", "--measured", trace, "--vary", "stiffness", "--json").json
+    trace = write_trace("time [us];force [N]", 1e6 * times, force, 0.2)
+    words = ["--measured", trace, "--shift", "time_of(face.touch)", "--vary", "stiffness"]
+    report = sim_command("fit", "knitting-cam", *words, "--json").json
     found, uncertainty = report["parameters"]["stiffness"], report["uncertainties"]["stiffness"]
     assert found == pytest.approx(stiffness, rel=0.01)
     assert abs(found - stiffness) < 3 * uncertainty < 0.02 * stiffness

@@ -57,6 +57,7 @@ def test_an_accelerometer_reads_in_g(tmp_path):
         ("t [s],a,b\n0,1,1\n1,2,1\n", {"signals": ["ball.y"], "columns": ["c"]}, "no column 'c'"),
         ("angle [deg],ball.y [m]\n0,1\n1,2\n", {}, "time"),
         ("ball.y [m]\n1\n2\n", {}, "column of times"),
+        ("t [s],ball.y [m]\n0,1\n1,2\n", {"shift": "2 * t"}, "not one time"),
     ],
 )
 def test_a_trace_that_cannot_be_matched_is_refused(tmp_path, text, options, words):
@@ -69,11 +70,11 @@ def test_the_errors_are_taken_at_the_traces_own_times_within_the_run(tmp_path):
     heights = ball_height(times) + np.array([0.003, 0, -0.004, 0, 0])
     rows = "".join(f"{time - 2},{height}\n" for time, height in zip(times, heights, strict=True))
     path, result = write(tmp_path / "late.csv", f"t [s],ball.y [m]\n{rows}"), sim.run(SCENARIO)
-    (found,), (warning,) = misfits(read_measurement(path, SCENARIO, shift=2.0), result, SCENARIO)
+    (found,), (warning,) = misfits(read_measurement(path, SCENARIO, shift="2 s"), result, SCENARIO)
     assert (found.points, found.rms_error, found.peak_error, found.peak_time) == pytest.approx((4, 0.0025, 0.004, 0.5))
     assert "1 of the 5 points" in warning
     with pytest.raises(sim.InputError, match="outside the run"):
-        misfits(read_measurement(path, SCENARIO, shift=9.0), result, SCENARIO)
+        misfits(read_measurement(path, SCENARIO, shift="9"), result, SCENARIO)
 
 
 def test_signals_are_named_as_expressions_write_them():
