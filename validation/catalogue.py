@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 
 # Each subject's module, with the shipped scenarios that it covers, in the order of the report.
 SUBJECTS: dict[str, tuple[str, ...]] = {
+    "pallet": ("pallet-transfer", "pallet-locating", "pallet-station"),
+    "sheet_delivery": ("sheet-delivery",),
+    "needle_drive": ("needle-drive",),
+    "knitting": ("knitting-cam", "knitting-cam-compliant"),
+    "indexing_conveyor": ("indexing-conveyor",),
+    "motion_laws": ("motion-law",),
+    "benchmarks": ("iftomm-pendulum", "double-four-bar", "andrews-squeezer"),
 }
 
 

@@ -41,6 +41,7 @@ class Claim:
     unit: str = ""
     note: str = ""
     checks: tuple[Check, ...] = ()
+    exact: bool = False  # whether it is held to a closed form within 1e-5, not to a sample or a rough reference
 
 
 def miss(name: str, note: str) -> Claim:

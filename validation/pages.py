@@ -85,11 +85,11 @@ def html(report: Report) -> str:
     )
 
 
-_OVERVIEW = ("subject", "reproduced", "differs", "not checkable", "missed", "worst error against a closed form")
+_OVERVIEW = ("subject", "reproduced", "differs", "not checkable", "missed", "worst error of those held to 1e-5")
 
 
 def _tally(chapter: Chapter) -> list[str]:
-    errors = [abs(claim.error) for claim in chapter.claims if claim.error is not None and claim.analytic is not None]
+    errors = [abs(claim.error) for claim in chapter.claims if claim.exact and claim.error is not None]
     worst = max((error for error in errors if math.isfinite(error)), default=None)
     bound = "" if worst is None else f"< 1e{math.ceil(math.log10(max(worst, LEAST_ERROR)))}"
     return [*(str(chapter.counts[verdict]) for verdict in VERDICTS), bound]

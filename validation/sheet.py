@@ -114,7 +114,10 @@ class Sheet:
         error = None if found is None else (found - known[1]) / (abs(known[1]) or 1.0)
         notes = " ".join(filter(None, (differs, note)))
         verdict = _verdict(checks, differs)
-        self.claims.append(Claim(name, verdict, mark, printed, derived, found, error, unit, notes, tuple(checks)))
+        exact = found is not None and derived is not None and checks[0].tolerance <= EXACT * (abs(derived) or 1.0)
+        self.claims.append(
+            Claim(name, verdict, mark, printed, derived, found, error, unit, notes, tuple(checks), exact)
+        )
 
     def claim_all(
         self,
@@ -138,7 +141,7 @@ class Sheet:
         note = f"The worst of {found.size} values{', against their peak' * of_peak}. {note}".strip()
         allowed = within * float(sizes[worst])
         self.claim(name, found[worst], derived[worst], within=0.0, absolute=allowed, unit=unit, mark=mark, note=note)
-        self.claims[-1] = replace(self.claims[-1], error=float(errors[worst]))
+        self.claims[-1] = replace(self.claims[-1], error=float(errors[worst]), exact=within <= EXACT)
 
     def statement(self, name: str, holds: bool, evidence: str, *, mark: Mark = "printed", differs: str = "") -> None:
         """A claim in words. It must hold, unless `differs` gives the reason; and then it must not."""
