@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev, polynomial
 
-from sim.model.piecewise import Array, Piecewise
+from sim.model.piecewise import DEGREE, Array, Piecewise
 from sim.model.shapes import Segment, Side
 from sim.scenario.faults import fault
-from sim.scenario.fitting import check_moving
+from sim.scenario.fitting import check_moving, inside
 
 SAME_POINT = 1e-9  # of a figure's size
 # A spline would ring at a corner or beside a long straight side, so these are told from their neighbours.
 STANDS_OUT = 20.0
 LEAST_CORNER = math.radians(2)
+# How far merging a curve's pieces may move it, as a share of its size, and change its greatest curvature.
+MERGE_MISS, MERGE_BEND = 1e-7, 1e-3
+FEWEST_MERGED = 4
 
 
 def interpolated(
@@ -96,4 +101,50 @@ def _spline(points: Array, **options: Any) -> Piecewise:
     along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
     curve = interpolated(along, points, **options)
     check_moving(curve)
-    return curve
+    return _merged(curve, float(np.ptp(points, axis=0).max()))
+
+
+def _merged(curve: Piecewise, size: float) -> Piecewise:
+    """The same curve in fewer pieces of higher degree, where it is smooth enough: an engine stops at every break."""
+    allowed = MERGE_MISS * size, MERGE_BEND * max(float(np.abs(curve(curve.breaks, 2)).max()), 1 / size)
+    pending, starts, pieces = [(0, len(curve))], list[float](), list[Array]()
+    while pending:
+        first, last = pending.pop()
+        part = Piecewise(curve.breaks[first : last + 1], curve.coefficients[first:last])
+        if len(part) < FEWEST_MERGED:
+            starts += part.breaks[:-1].tolist()
+            pieces += list(np.pad(part.coefficients, ((0, 0), (0, DEGREE - 3), (0, 0))))
+        elif (terms := _one_piece(part, *allowed)) is not None:
+            starts.append(float(part.breaks[0]))
+            pieces.append(terms)
+        else:
+            pending += [((first + last) // 2, last), (first, (first + last) // 2)]
+    return Piecewise(np.array([*starts, curve.breaks[-1]]), np.array(pieces)) if len(pieces) < len(curve) else curve
+
+
+@cache
+def _merging_matrices() -> tuple[Array, Array]:
+    """Places in u, and the map to a piece's terms from f, f′ and f″ at both ends, kept exactly, and f at the places."""
+    places = chebyshev.chebpts1(4 * DEGREE)
+    powers = np.eye(DEGREE + 1)
+    at_ends = np.vstack([polynomial.polyval([-1, 1], polynomial.polyder(powers, order)).T for order in range(3)])
+    quintic = powers[:, :6] @ np.linalg.inv(at_ends[:, :6])
+    flat_ended = polynomial.polypow([1, 0, -1], 3)
+    free = np.column_stack([np.roll(np.pad(flat_ended, (0, DEGREE - 6)), power) for power in range(DEGREE - 5)])
+    sampling = polynomial.polyvander(places, DEGREE)
+    rest = free @ np.linalg.pinv(sampling @ free)
+    return places, np.hstack([quintic - rest @ sampling @ quintic, rest])
+
+
+def _one_piece(curve: Piecewise, miss: float, bend: float) -> Array | None:
+    """The terms of one piece that stands in for all of the curve's, if there is one."""
+    places, to_terms = _merging_matrices()
+    ends, half = curve.breaks[[0, -1]], curve.period / 2
+    known = [*(curve(ends, order) * half**order for order in range(3)), curve(ends[0] + half * (places + 1))]
+    origin = known[0][0].copy()  # measuring from here keeps rounding errors as small as the piece
+    known[0], known[-1] = known[0] - origin, known[-1] - origin
+    terms = to_terms @ np.vstack(known)
+    terms[0] += origin
+    piece, x = Piecewise(ends, terms[None]), np.concatenate([curve.breaks, inside(curve, 2).ravel()])
+    close = np.abs(piece(x) - curve(x)).max() <= miss and np.abs(piece(x, 2) - curve(x, 2)).max() <= bend
+    return terms if close else None
