@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import pymunk
 
-from sim.engines.pymunk.contacts import Surface, Toucher
+from sim.engines.pymunk.contacts import ContactShapes
 from sim.engines.pymunk.formulas import Formula
 from sim.engines.pymunk.hindrance import GIVING_WAY
-from sim.engines.pymunk.instant import ELASTIC, VISCOUS, Instant, Touch, cross, dot
+from sim.engines.pymunk.instant import ELASTIC, VISCOUS, Hold, Instant, Touch, cross, dot
+from sim.engines.pymunk.meetings import Meeting
 from sim.engines.pymunk.pieces import FACET
 from sim.engines.pymunk.rig import Line, Rig, Row
 from sim.model.expression import Expression
@@ -19,63 +20,61 @@ from sim.model.expression import Expression
 SAME_SPOT = 1e-6  # of the machine's size
 SAME_SIDE = math.cos(10 * FACET)
 
-Pair = tuple[Surface, Surface]
-
 
 class Dent(NamedTuple):
-    pair: Pair
-    normal: complex
+    meeting: Meeting
+    hold: Hold | None
     point: complex
     depth: float
 
 
-class Cushion(Toucher):
+class Cushion(ContactShapes):
     def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula]) -> None:
         super().__init__(rig, index, formula)
-        self.needs_adjust, self.needs_record = True, False
         self._dents: list[Dent] = []
-        self._pressed: list[tuple[Pair, Touch, float]] = []  # with the most friction that each can give
-        self._rows: dict[Pair, Row] = {}
+        self._pressed: dict[Hashable, tuple[Dent, Touch, float]] = {}  # with the most friction that each can give
+        self._rows: dict[Hashable, Row] = {}
 
     def adjust(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
-        first, second, sign = self.sides(arbiter)
-        found = arbiter.contact_point_set
+        if found := self.find(arbiter, now, past):
+            meeting, hold, _ = found
+            self._dents += [Dent(meeting, hold, point, -gap) for gap, point in meeting.points if gap < 0]
         arbiter.process_collision = False
-        normal = sign * complex(*found.normal)
-        if self.is_real(first, second, normal):
-            for point in found.points:
-                middle = (complex(*point.point_a) + complex(*point.point_b)) / 2
-                self._dents.append(Dent((first, second), normal, middle, -point.distance - 2 * self.skin))
 
     def prepare(self, now: Instant, past: Instant) -> None:
-        pairs: dict[Pair, list[Dent]] = {}
+        """Called once the bodies' state is read, before the kick."""
+        places: dict[Hashable, list[Dent]] = {}
         for dent in self._distinct():
-            pairs.setdefault(dent.pair, []).append(dent)
+            places.setdefault(self.place(dent.meeting), []).append(dent)
         self._dents = []
-        self._pressed = [self._press(pair, dents, now, past) for pair, dents in pairs.items()]
-        for pair, row in self._rows.items():
-            if pair not in pairs:
+        self._pressed = {place: self._press(place, dents, now) for place, dents in places.items()}
+        for place, row in self._rows.items():
+            if place not in places:
                 row.limit(now, 0.0)
 
     def _distinct(self) -> list[Dent]:
         """Neighbouring pieces of one part find the same dent: keep the deepest."""
+        if len(self._dents) < 2:
+            return self._dents
         kept: dict[tuple[int, int], list[Dent]] = {}
         for dent in sorted(self._dents, key=lambda dent: -dent.depth):
-            others = kept.setdefault((id(dent.pair[0].part), id(dent.pair[1].part)), [])
-            is_round = any(len(surface.piece.corners) == 1 for surface in dent.pair)
-            if dent.depth > 0 and not any(
-                dot(dent.normal, other.normal) > SAME_SIDE
+            first, second = dent.meeting.first, dent.meeting.second
+            others = kept.setdefault((first.number, second.number), [])
+            is_round = 1 in (len(first.piece.corners), len(second.piece.corners))
+            if not any(
+                dot(dent.meeting.normal, other.meeting.normal) > SAME_SIDE
                 and (is_round or abs(dent.point - other.point) < SAME_SPOT * self.rig.size)
                 for other in others
             ):
                 others.append(dent)
         return [dent for dents in kept.values() for dent in dents]
 
-    def _press(self, pair: Pair, dents: list[Dent], now: Instant, past: Instant) -> tuple[Pair, Touch, float]:
-        contact, rig, normal = self.contact, self.rig, dents[0].normal
-        first, second = pair[0].part.body, pair[1].part.body
+    def _press(self, place: Hashable, dents: list[Dent], now: Instant) -> tuple[Dent, Touch, float]:
+        contact, rig, meeting = self.contact, self.rig, dents[0].meeting
+        first, second = meeting.first.part.body, meeting.second.part.body
         total, centre = 0.0, 0j
-        for _, _, point, depth in dents:
+        for each, _, point, depth in dents:
+            normal = each.normal
             rate = dot(now.velocity_at(second, point) - now.velocity_at(first, point), normal)
             elastic = (contact.stiffness or 0.0) * depth**contact.exponent
             force = max(0.0, elastic * (1 + contact.hunt_crossley * rate) + contact.damping * rate)
@@ -86,16 +85,16 @@ class Cushion(Toucher):
             now.stored += elastic * depth / (contact.exponent + 1)
             now.pace = max(now.pace, self._pace(now, (first, second), point, normal, depth, rate, len(dents)))
             total, centre = total + force, centre + force * point
-        centre = centre / total if total else dents[0].point
-        belt, most = self.belts(*pair, now), self.friction(pair, past) * total
+        normal, centre = meeting.normal, centre / total if total else dents[0].point
+        belt, most = self.belts(meeting, now), self.friction(dents[0].hold, now) * total
         if contact.friction or contact.static_friction:
             # pymunk takes a new row into the space after this step, when the force is still next to nothing.
-            row = self._rows.get(pair) or self._rows.setdefault(pair, rig.row(second, first, turning=False))
+            row = self._rows.get(place) or self._rows.setdefault(place, rig.row(second, first, turning=False))
             row.aim(now, Line(centre, -1j * normal), belt)
             row.limit(now, most)
         gap = -dents[0].depth
         touch = Touch(self.index, first, second, normal, total * now.span, 0.0, centre, centre, gap, 1, belt, False)
-        return pair, touch, most * now.span
+        return dents[0], touch, most * now.span
 
     def _pace(
         self, now: Instant, bodies: tuple[int, int], point: complex, normal: complex, depth: float, rate: float, n: int
@@ -114,17 +113,17 @@ class Cushion(Toucher):
         return max(math.sqrt(contact.exponent * stiffness * deepest ** (contact.exponent - 1)), decay)
 
     def finish(self, now: Instant, past: Instant) -> None:
-        for pair, touch, most in self._pressed:
+        """Called after the kick."""
+        for place, (dent, touch, most) in self._pressed.items():
             friction, stuck = 0.0, False
             if most:
-                stuck = self._rows[pair].impulse < GIVING_WAY * most and pair in past.modes
-                friction = 0.0 if stuck else -math.copysign(self._rows[pair].impulse, self._slip(touch))
+                stuck = self._rows[place].impulse < GIVING_WAY * most and place in past.modes
+                friction = 0.0 if stuck else -math.copysign(self._rows[place].impulse, self._slip(touch))
             now.touches.append(touch._replace(friction=friction, stuck=stuck))
-            if touch.pressure:
-                self.note(pair, 1, math.copysign(1, friction) if friction else 0, now, past)
-        pressed = {pair for pair, _, _ in self._pressed}
-        for pair in [pair for pair in self._rows if pair not in pressed and pair not in past.modes]:
-            self.rig.space.remove(self._rows.pop(pair).constraint)
+            way = math.copysign(1, friction) if friction else 0
+            self.note(dent.meeting, dent.hold, now, 0.0, way if touch.pressure else None)
+        for place in [place for place in self._rows if place not in self._pressed and place not in past.modes]:
+            self.rig.space.remove(self._rows.pop(place).constraint)
 
     def _slip(self, touch: Touch) -> float:
         point = (touch.point.real, touch.point.imag)

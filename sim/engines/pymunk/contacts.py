@@ -3,71 +3,65 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Hashable
 
 import pymunk
 
-from sim.engines.pymunk.events import LASTING
 from sim.engines.pymunk.formulas import Formula
-from sim.engines.pymunk.hindrance import GIVING_WAY
-from sim.engines.pymunk.instant import Instant, Touch, dot
-from sim.engines.pymunk.pieces import Piece, cut
+from sim.engines.pymunk.instant import Hold, Instant, dot
+from sim.engines.pymunk.meetings import Meeting, Surface, meet
+from sim.engines.pymunk.pieces import cut, cut_for_discs
 from sim.engines.pymunk.rig import Rig
 from sim.model.elements import GROUND, Contact, Part
 from sim.model.expression import Constant, Expression
-from sim.model.shapes import HalfPlane
+from sim.model.shapes import Circle, HalfPlane, Outline
 
-SKIN = 5e-9  # of the machine's size: shapes are this much larger, so that those which just touch do overlap
 FILTER_BITS = 32
+SAME_PLACE = math.cos(0.4)  # between a normal and that of the step before
+GRAZE = 5  # slops: polygons that overlap by less along the tangent slide past each other, as at a seam in a floor
 
 Callback = Callable[[pymunk.Arbiter, Instant, Instant], None]
 
 
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """What a pymunk shape stands for. `rank` is the part's place in the contact's first list, or infinite."""
-
-    part: Part
-    piece: Piece
-    rank: float
-    is_second: bool
-    belt: Formula | None
-
-
-class Toucher:
-    """A rigid contact. pymunk solves it; `adjust` and `record` are called for each overlap only where needed."""
+class ContactShapes:
+    """The shapes of one contact. `needs_watching` is false where pymunk can solve it with no callback."""
 
     def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula]) -> None:
         self.rig, self.index = rig, index
         self.contact: Contact = rig.model.contacts[index]
-        self.skin = SKIN * rig.size
         self.ground = pymunk.Body(body_type=pymunk.Body.STATIC)  # its own, so that a pair of bodies names the contact
         rig.space.add(self.ground)
-        ranks = {(part.body, part.name): rank for rank, part in enumerate(self.contact.first)}
-        seconds = {(part.body, part.name) for part in self.contact.second}
-        parts = {(part.body, part.name): part for part in (*self.contact.first, *self.contact.second)}
+        sides = self.contact.first, self.contact.second
+        ranks = {(part.body, part.name): rank for rank, part in enumerate(sides[0])}
+        seconds = {(part.body, part.name) for part in sides[1]}
+        parts = {(part.body, part.name): part for part in (*sides[0], *sides[1])}
+        only_discs = [all(isinstance(part.shape, Circle) for part in side) for side in sides]
         self.belt_speed = _plain_belt_speed(list(parts.values()))
         self.surfaces: dict[pymunk.Shape, Surface] = {}
-        for name, part in parts.items():
+        for number, (name, part) in enumerate(parts.items()):
             speed = part.surface_speed
             belt = None if speed is None else formula(f"contacts.{self.contact.name}", speed)
-            for piece in cut(part.shape, rig.size):
-                self._add(Surface(part, piece, ranks.get(name, math.inf), name in seconds, belt))
+            for piece in (cut_for_discs if any(only_discs) else cut)(part.shape, rig.size):
+                self._add(Surface(part, piece, number, ranks.get(name, math.inf), name in seconds, belt))
         self.has_static = self.contact.static_friction > self.contact.friction
-        self.needs_record = self.has_static or self.belt_speed is None
-        self.needs_adjust = self.needs_record or any(s.piece.outward is not None for s in self.surfaces.values())
-        self._last_pressed: dict[Any, tuple[float, int]] = {}  # for a pair that rebounds: when, and at how many points
+        self.met_facets = False  # whether flat sides have stood for a curve where it touched
+        polygons = Counter(part.body for part in parts.values() if isinstance(part.shape, Outline))
+        self.needs_watching = (
+            self.has_static
+            or self.belt_speed is None
+            or any(not surface.piece.is_whole for surface in self.surfaces.values())
+            or (max(polygons.values(), default=0) > 1 and not any(only_discs))  # there may be seams
+        )
 
     def _add(self, surface: Surface) -> None:
         part, piece = surface.part, surface.piece
         body = self.ground if part.body == GROUND else self.rig.bodies[part.body]
         corners = [(corner.real, corner.imag) for corner in piece.corners]
         shape: pymunk.Shape = (
-            pymunk.Circle(body, piece.radius + self.skin, corners[0])
+            pymunk.Circle(body, piece.radius + self.rig.margin, corners[0])
             if len(corners) == 1
-            else pymunk.Poly(body, corners, radius=self.skin)
+            else pymunk.Poly(body, corners, radius=piece.radius + self.rig.margin)
         )
         # pymunk multiplies the coefficients of the two shapes.
         shape.friction, shape.elasticity = math.sqrt(self.contact.friction), math.sqrt(self.contact.restitution)
@@ -82,73 +76,57 @@ class Toucher:
         self.surfaces[shape] = surface
         self.rig.space.add(shape)
 
-    def sides(self, arbiter: pymunk.Arbiter) -> tuple[Surface, Surface, float]:
-        """The first and second surface, and the sign that turns pymunk's normal into the model's."""
+    def find(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> tuple[Meeting, Hold | None, float] | None:
+        """A true meeting, what it was a step ago, and the sign that turns pymunk's normal into the model's."""
         a, b = arbiter.shapes
-        one, other = self.surfaces[a], self.surfaces[b]
-        if other.is_second and (one.rank < other.rank or not one.is_second):
-            return one, other, -1.0
-        return other, one, 1.0
+        first, second, sign = self.surfaces[a], self.surfaces[b], -1.0
+        if not (second.is_second and (first.rank < second.rank or not first.is_second)):
+            first, second, sign = second, first, 1.0
+        meeting = meet(first, second, sign, arbiter, now, self.rig.margin)
+        if not meeting:
+            return None
+        hold, nearest = None, SAME_PLACE
+        for other in past.holds.get((self.index, first.number, second.number), ()):
+            if (likeness := dot(other.normal, meeting.normal)) > nearest:
+                hold, nearest = other, likeness
+        if (not hold or hold.idle) and (meeting.points[0][0] > self.rig.skin or not self._has_arrived(meeting, now)):
+            return None
+        self.met_facets |= first.piece.is_faceted + second.piece.is_faceted > bool(first.piece.rim or second.piece.rim)
+        return meeting, hold, sign
 
-    def is_real(self, first: Surface, second: Surface, normal: complex) -> bool:
-        """Whether the normal is one of the shapes' own, and not of a cut between their pieces."""
-        return all(
-            surface.piece.outward is None
-            or surface.piece.faces(outward / complex(*self.rig.bodies[surface.part.body].rotation_vector))
-            for surface, outward in ((first, -normal), (second, normal))
-        )
+    def _has_arrived(self, meeting: Meeting, now: Instant) -> bool:
+        """Whether a new overlap is a contact, and not a graze or a point behind the far side of a tooth."""
+        first, second, slop = meeting.first.piece, meeting.second.piece, self.rig.slop
+        if first.side or second.side:
+            behind = -meeting.points[0][0] - (second if first.side else first).radius
+            preloaded = not now.time and self.contact.stiffness is not None
+            return preloaded or behind < GRAZE * slop + 2 * abs(meeting.slip(now)) * now.before
+        return min(len(first.corners), len(second.corners)) == 1 or meeting.overlap_across(now) > GRAZE * slop
 
-    def belts(self, first: Surface, second: Surface, now: Instant) -> float:
-        return sum(side.belt(now.time + now.after / 2, now) for side in (first, second) if side.belt)
+    def belts(self, meeting: Meeting, now: Instant) -> float:
+        return sum([side.belt(now.time + now.after / 2, now) for side in meeting[:2] if side.belt])
 
-    def friction(self, pair: Any, past: Instant) -> float:
-        resting = self.has_static and (pair in past.resting or not past.state)
+    def friction(self, hold: Hold | None, now: Instant) -> float:
+        resting = self.has_static and (hold.resting if hold else not now.time)
         return self.contact.static_friction if resting else self.contact.friction
 
+    def place(self, meeting: Meeting) -> Hashable:
+        """The two smooth stretches that meet."""
+        first, second = meeting.first, meeting.second
+        return self.index, first.number, second.number, first.piece.stretch, second.piece.stretch
+
+    def note(self, meeting: Meeting, hold: Hold | None, now: Instant, gap: float, way: float | None) -> None:
+        """Note a meeting for the next step. `way` is that of its friction: 0 if stuck, None if it does not press."""
+        points = len(meeting.points)
+        if way is not None:
+            now.modes[self.place(meeting)] = (points, way)
+        resting = not way or (hold is not None and hold.way == -way)  # a reversal passes through rest
+        held = Hold(meeting.normal, gap, points, way, resting and way is not None, 0)
+        now.holds.setdefault((self.index, meeting.first.number, meeting.second.number), []).append(held)
+
     def adjust(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
-        first, second, sign = self.sides(arbiter)
-        normal = complex(*arbiter.normal)
-        arbiter.process_collision = self.is_real(first, second, sign * normal)
-        if self.has_static:
-            arbiter.friction = self.friction((first, second), past)
-        # A bounce too short for the step would never die: the next step would fall further than the last one rose.
-        time, points = self._last_pressed.get((first, second), (-math.inf, 0))
-        if 0 < now.time - time < LASTING * now.before and len(arbiter.contact_point_set.points) <= points:
-            arbiter.restitution = 0.0
-        if self.belt_speed is None:
-            velocity = 1j * normal * self.belts(first, second, now)
-            arbiter.surface_velocity = (velocity.real, velocity.imag)
-
-    def prepare(self, now: Instant, past: Instant) -> None:
-        """Called once the bodies' state is read, before the kick."""
-
-    def finish(self, now: Instant, past: Instant) -> None:
-        """Called after the kick."""
-
-    def record(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
-        first, second, sign = self.sides(arbiter)
-        found = arbiter.contact_point_set
-        normal, impulse = sign * complex(*found.normal), -sign * complex(*arbiter.total_impulse)
-        pressure, friction = dot(impulse, normal), dot(impulse, -1j * normal)
-        stuck = abs(friction) < GIVING_WAY * arbiter.friction * pressure
-        points = [(complex(*point.point_a) + complex(*point.point_b)) / 2 for point in found.points]
-        gap = min(point.distance for point in found.points) + 2 * self.skin
-        belt = self.belts(first, second, now)
-        bodies = first.part.body, second.part.body
-        now.touches.append(
-            Touch(self.index, *bodies, normal, pressure, friction, points[0], points[-1], gap, len(points), belt, stuck)
-        )
-        if pressure > 0:
-            if self.contact.restitution:
-                self._last_pressed[first, second] = now.time, len(points)
-            way = math.copysign(1, friction) if arbiter.friction and not stuck else 0
-            self.note((first, second), len(points), way, now, past)
-
-    def note(self, pair: Any, points: int, way: float, now: Instant, past: Instant) -> None:
-        """Note that a pair presses, and which way its friction acts (0 if stuck). A reversal passes through rest."""
-        now.modes[pair] = (points, way)
-        if not way or past.modes.get(pair) == (points, -way):
-            now.resting.add(pair)
+        """Called for each overlap of pymunk's shapes, before the kick."""
+        raise NotImplementedError
 
 
 def _plain_belt_speed(parts: list[Part]) -> float | None:

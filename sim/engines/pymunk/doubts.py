@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from sim.engines.pymunk.masses import MASSLESS
-from sim.engines.pymunk.pieces import is_faceted
 from sim.engines.pymunk.run import Run
 from sim.engines.pymunk.signals import is_force_like
 from sim.model.expression import Reduction, Signal, walk
@@ -34,7 +33,7 @@ def doubts(run: Run) -> Iterator[str]:
             f"pymunk cannot move a free massless body, so {_listed(lent)} got {100 * MASSLESS:g} % of the lightest "
             "mass joined to it. The ivp engine needs no such mass."
         )
-    if curved := [c.name for c in model.contacts if any(is_faceted(part.shape) for part in (*c.first, *c.second))]:
+    if curved := [shapes.contact.name for shapes in run.scene.contacts if shapes.met_facets]:
         yield (
             f"pymunk meets the curves of {_listed(curved)} as flat facets, so forces, accelerations and events there "
             "are rough. Use the ivp engine for them."

@@ -89,7 +89,7 @@ class Actions:
 
     def _load(self, binding: Binding[Joint], formula: Formula) -> Action:
         def act(now: Instant) -> float:
-            effort = formula(now.time, now)
+            effort = formula.over_kick(now)
             binding.push(now, DRIVING, effort)
             return effort
 
@@ -134,7 +134,7 @@ class Actions:
         x, y = (self.formula(key, component) for component in element.value)
 
         def act(now: Instant) -> float:
-            force = complex(x(now.time, now), y(now.time, now))
+            force = complex(x.over_kick(now), y.over_kick(now))
             self._rig.push(now, DRIVING, element.at.body, now.point(element.at), force)
             return abs(force)
 
@@ -144,7 +144,7 @@ class Actions:
         formula = self.formula(key, element.value)
 
         def act(now: Instant) -> float:
-            torque = formula(now.time, now)
+            torque = formula.over_kick(now)
             self._rig.push(now, DRIVING, element.body, 0j, 0j, torque)
             return torque
 

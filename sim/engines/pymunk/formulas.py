@@ -14,12 +14,13 @@ from numpy.polynomial import polynomial
 from sim.engines.pymunk.instant import Breakdown, Instant
 from sim.errors import refuse
 from sim.limits import MAGNITUDE
-from sim.model.expression import FUNCTIONS, Call, Constant, Expression, Lookup, Signal, Time
+from sim.model.expression import FUNCTIONS, Call, Constant, Expression, Lookup, Signal, Time, walk
 from sim.model.piecewise import Piecewise
 
 Reader = Callable[[Instant], float]
 Compiled = Callable[[float, Instant, list[Hashable]], float]
 
+MOST_SPANS = 80  # into which a kick is halved to find the jumps in it
 ROUGH = 1e-6  # a jump of this share of a derivative's size makes a break in a curve an event
 
 _SMOOTH: dict[str, Callable[..., float]] = {
@@ -86,8 +87,33 @@ class Formula:
     def __init__(self, key: str, expression: Expression, reader: Callable[[str], Reader | None]) -> None:
         self.key, self._reader = key, reader
         self._compiled = self._compile(expression)
+        self._reads_time = any(isinstance(node, Time) for node in walk(expression))
 
     def __call__(self, time: float, now: Instant) -> float:
+        value, branches = self._read(time, now)
+        if branches:
+            now.modes[self] = branches
+        return value
+
+    def over_kick(self, now: Instant) -> float:
+        """The mean over the time that the kick stands for, so that a jump or a short pulse has its true impulse."""
+        value = self(now.time, now)
+        if self not in now.modes or not self._reads_time:
+            return value
+        low, high = max(now.time - now.before / 2, 0.0), now.time + now.after / 2
+        first, last = self._read(low, now)[1], self._read(high, now)[1]
+        if first == last:
+            return value
+        total, spans = 0.0, [(low, first, high, last)]
+        for start, before, end, after in spans:
+            value, branches = self._read(middle := (start + end) / 2, now)
+            if before == after or len(spans) > MOST_SPANS:
+                total += value * (end - start)
+            else:
+                spans += (start, before, middle, branches), (middle, branches, end, after)
+        return total / (high - low)
+
+    def _read(self, time: float, now: Instant) -> tuple[float, list[Hashable]]:
         branches: list[Hashable] = []
         try:
             value = self._compiled(time, now, branches)
@@ -95,9 +121,7 @@ class Formula:
             value = math.nan
         if not abs(value) <= MAGNITUDE:
             raise Breakdown(self.key, "its value is infinite or undefined")
-        if branches:
-            now.modes[self] = tuple(branches)
-        return value
+        return value, branches
 
     def _compile(self, expression: Expression) -> Compiled:
         match expression:

@@ -32,6 +32,17 @@ class Touch(NamedTuple):
     stuck: bool
 
 
+class Hold(NamedTuple):
+    """What a watched contact leaves for the next step. It is remembered, `idle`, for a few steps once open."""
+
+    normal: complex
+    gap: float  # the one to keep
+    points: int
+    way: float | None  # of its friction: 0 if stuck, None if it did not press
+    resting: bool  # static friction holds next
+    idle: int
+
+
 class Hindrance(NamedTuple):
     """The impulses of a joint's own friction (a size) and limits (signed), and the effort of its damping."""
 
@@ -66,7 +77,9 @@ class Instant:
     hindrances: list[Hindrance] = field(default_factory=list)
     side_loads: dict[int, float] = field(default_factory=dict)
     modes: dict[Hashable, Hashable] = field(default_factory=dict)  # a change in these is an event
-    resting: set[Hashable] = field(default_factory=set)  # where static friction holds next
+    resting: set[Hashable] = field(default_factory=set)  # the joints where static friction holds next
+    holds: dict[tuple[int, int, int], list[Hold]] = field(default_factory=dict)  # by contact and its two parts
+    tautness: float = 0.0  # (rad/s)²: the fastest that a body swings because the load on it turns as it moves
     pace: float = 0.0  # rad/s: the fastest that a closed compliant contact swings, or a track turns
     located: bool = False  # an event happens here, and the steps on both sides are the finest
 

@@ -70,6 +70,7 @@ def set_masses(rig: Rig, joints: Sequence[Binding[Joint]], start: Instant) -> Ma
     inertia[upright] = np.maximum(inertia[upright], UPRIGHT * mass[upright] * size**2)
     for target, weight, moment in zip(rig.bodies, mass.tolist(), inertia.tolist(), strict=False):
         target.mass, target.moment = weight, moment
+    rig.lightness[:-1] = (1 / mass).tolist()
     return Masses(stand_ins, float(mass[free].max() / mass[free].min()) if free.any() else 1.0)
 
 

@@ -18,6 +18,7 @@ from sim.model.piecewise import Array
 
 FEWEST_STEPS = 4000
 SWING = 0.02  # rad of an oscillation in a step
+TAUT = 1.0  # rad in a step, of a swing that only needs to be stable
 TURNING = 0.01  # rad of a body's spin in a step
 DECAY = 0.005  # of a damped speed in a step: damping is of the first order
 TRAVEL = {True: 0.2, False: 0.02}  # of two shapes' thickness in a step, where events are located and where not
@@ -49,7 +50,8 @@ class Pace:
         self.coarseness = self.step / self.natural
         space = scene.space
         scene.rig.tick, scene.rig.healing = self.step, HEALING / self.step
-        space.collision_slop = SLOP[scene.is_small] * (size if scene.is_small else thinnest)
+        scene.rig.slop = SLOP[scene.is_small] * (size if scene.is_small else thinnest)
+        space.collision_slop = scene.rig.slop + 2 * scene.rig.margin
         space.collision_bias = math.exp(-min(PUSH_OUT / self.step, 700.0))  # beyond 745 it would underflow to 0
         rows = len(space.constraints) + 2 * len(model.contacts)
         wanted = min(20 * scene.masses.contrast * len(model.bodies), SOLVER_WORK / rows)
@@ -130,7 +132,7 @@ class Pace:
 
     def swinging(self, now: Instant) -> float:
         """The step that the closed compliant contacts, and the tracks, allow."""
-        return self._halved(now.pace / SWING)
+        return self._halved(max(now.pace / SWING, 0.0 if now.located else math.sqrt(now.tautness) / TAUT))
 
     def _halved(self, rate: float) -> float:
         excess = rate * self.natural

@@ -12,18 +12,19 @@ import pymunk
 from pymunk import batch
 
 from sim.engines.pymunk.compliance import Cushion
-from sim.engines.pymunk.contacts import FILTER_BITS, Callback, Toucher, sharing_bodies
+from sim.engines.pymunk.contacts import FILTER_BITS, Callback, sharing_bodies
+from sim.engines.pymunk.events import LASTING
 from sim.engines.pymunk.forces import Actions
 from sim.engines.pymunk.hindrance import Hinderer, is_hindered
 from sim.engines.pymunk.instant import Breakdown, Instant
 from sim.engines.pymunk.joints import bind
 from sim.engines.pymunk.masses import set_masses
 from sim.engines.pymunk.rig import Rig
+from sim.engines.pymunk.rigid import Toucher
 from sim.engines.start import Start
 from sim.limits import MAGNITUDE
 from sim.model.machine import Model
 
-SMALL = 16  # bodies: in a machine of no more, every contact is watched and events are located
 BROKEN = 0.05  # of the machine's size: a joint that opens this far has come apart
 STATE = batch.BodyFields.ANGLE | batch.BodyFields.POSITION | batch.BodyFields.VELOCITY
 STATE |= batch.BodyFields.ANGULAR_VELOCITY
@@ -31,8 +32,8 @@ STATE |= batch.BodyFields.ANGULAR_VELOCITY
 
 class Scene:
     def __init__(self, model: Model, start: Start) -> None:
-        self.model, self.is_small = model, len(model.bodies) <= SMALL
         self.rig = rig = Rig(model, start)
+        self.model, self.is_small = model, rig.is_small
         self.space, self._buffer = rig.space, batch.Buffer()
         self._error: BaseException | None = None
         # pymunk calls this, the first constraint, after it has moved the bodies and before it solves anything.
@@ -63,12 +64,11 @@ class Scene:
         shared, batched = sharing_bodies(self.model.contacts), []
         for contact in self.contacts:
             kind = contact.index + 1
-            if contact.needs_adjust or (self.is_small and contact.contact.restitution):
-                self.space.on_collision(kind, kind, pre_solve=self._guarded(contact.adjust))
             if isinstance(contact, Cushion):
-                continue
-            if self.is_small or contact.needs_record or contact.index in shared:
-                self.space.on_collision(kind, kind, post_solve=self._guarded(contact.record))
+                self.space.on_collision(kind, kind, pre_solve=self._guarded(contact.adjust))
+            elif self.is_small or contact.needs_watching or contact.index in shared:
+                adjust, record = self._guarded(contact.adjust), self._guarded(contact.record)
+                self.space.on_collision(kind, kind, pre_solve=adjust, post_solve=record)
             else:
                 batched.append(contact)
         if 2 * len(self.contacts) > FILTER_BITS:  # the filter's bits are reused, so strangers can meet
@@ -80,6 +80,8 @@ class Scene:
 
         def guarded(subject: pymunk.Arbiter, *_: object) -> None:
             try:
+                if not self._now.state:
+                    self._read(self._now)
                 callback(subject, self._now, self._past)
             except BaseException as error:
                 self._error = self._error or error
@@ -105,6 +107,9 @@ class Scene:
             hinderer.read(now)
         for cushion in self._cushions:
             cushion.finish(now, past)
+        for parts, holds in past.holds.items():
+            if parts not in now.holds and holds[0].idle < LASTING and now.time:
+                now.holds[parts] = [hold._replace(idle=hold.idle + 1) for hold in holds]
         if self.batched:
             self._buffer.clear()
             batch.get_space_arbiters(self.space, batch.ArbiterFields.ALL, self._buffer)
@@ -132,7 +137,6 @@ class Scene:
         return Breakdown(f"bodies.{self.model.bodies[fastest].name}", "its motion grows without bound")
 
     def _prepare(self, now: Instant, past: Instant) -> None:
-        self._read(now)
         self._measure(now, past)
         for hinderer in self._hinderers:
             hinderer.prepare(now, past)

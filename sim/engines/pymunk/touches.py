@@ -85,7 +85,7 @@ class TouchReader:
         table["other_point"] = np.where(two, other, table["point"])
         gap, other = (real[:, _LAYOUT[field][0]] for field in (ArbiterFields.DISTANCE_1, ArbiterFields.DISTANCE_2))
         contacts = self._scene.contacts
-        table["gap"] = np.where(two, np.minimum(gap, other), gap) + 2 * contacts[0].skin
+        table["gap"] = np.where(two, np.minimum(gap, other), gap) + 2 * self._scene.rig.margin
         table["belt_speed"] = np.array([each.belt_speed or 0.0 for each in contacts])[table["contact"]]
         most = np.array([each.contact.friction for each in contacts])[table["contact"]] * table["pressure"]
         table["stuck"] = np.abs(table["friction"]) < GIVING_WAY * most

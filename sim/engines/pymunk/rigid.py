@@ -1,0 +1,89 @@
+"""Rigid contacts. pymunk solves them; where they are watched, each is given its true place and the speed to aim for.
+
+Left alone, pymunk asks for no speed along the normal, and a contact that turns then opens within the step. So the
+shapes are a margin too large, and one that presses is held at its gap, to second order in the step, as a joint is.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import pymunk
+from pymunk import ContactPoint, ContactPointSet, Vec2d
+
+from sim.engines.pymunk.contacts import ContactShapes
+from sim.engines.pymunk.formulas import Formula
+from sim.engines.pymunk.hindrance import GIVING_WAY
+from sim.engines.pymunk.instant import Hold, Instant, Touch, dot
+from sim.engines.pymunk.meetings import Meeting
+from sim.engines.pymunk.rig import Rig
+from sim.model.expression import Expression
+
+FIRMNESS = 10  # a held gap heals this much faster than a joint's, so that it stays within the margin
+
+
+class Toucher(ContactShapes):
+    def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula]) -> None:
+        super().__init__(rig, index, formula)
+        self._found: dict[
+            tuple[pymunk.Shape, pymunk.Shape], tuple[Meeting, Hold | None, float, float, float, float]
+        ] = {}
+
+    def adjust(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
+        found = self.find(arbiter, now, past)
+        arbiter.process_collision = bool(found)
+        if not found:
+            return
+        (meeting, hold, sign), rig = found, self.rig
+        normal, gap = meeting.normal, meeting.points[0][0]
+        if meeting.points[-1][0] > max(gap, 0.0) + rig.skin:
+            meeting = meeting._replace(points=meeting.points[:1], moved=True)
+        if meeting.moved:
+            self._move(arbiter, meeting, sign)
+        # pymunk itself undoes an overlap beyond the slop, and does so without adding speed.
+        wanted = hold.gap if hold and not hold.idle and gap > -rig.slop else min(max(gap, -rig.slop), 0.0)
+        coasting, turning = meeting.coasting(now)
+        belt = self.belts(meeting, now) if self.belt_speed != 0 else 0.0
+        drift = max(gap, -rig.slop) - wanted
+        velocity = sign * (coasting * now.after / 2 + (FIRMNESS * rig.healing * drift + 1j * belt) * normal)
+        arbiter.surface_velocity = (velocity.real, velocity.imag)  # pymunk aims for its opposite
+        if self.has_static:
+            arbiter.friction = self.friction(hold, now)
+        # A bounce too short for the step would never die: the next step would fall further than the last one rose.
+        if self.contact.restitution and hold and len(meeting.points) <= hold.points:
+            arbiter.restitution = 0.0
+        self._found[arbiter.shapes] = meeting, hold, sign, wanted, belt, turning
+
+    def _move(self, arbiter: pymunk.Arbiter, meeting: Meeting, sign: float) -> None:
+        """Give pymunk the one true point, in place of each that it found."""
+        (gap, point), normal = meeting.points[0], sign * meeting.normal
+        distance = gap - 2 * self.rig.margin
+        a, b = point - distance / 2 * normal, point + distance / 2 * normal
+        is_round = 1 in (len(meeting.first.piece.corners), len(meeting.second.piece.corners))
+        count = 1 if is_round else len(arbiter.contact_point_set.points)
+        points = (ContactPoint(Vec2d(a.real, a.imag), Vec2d(b.real, b.imag), distance),) * count
+        arbiter.contact_point_set = ContactPointSet(Vec2d(normal.real, normal.imag), points)
+
+    def record(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
+        meeting, hold, sign, wanted, belt, turning = self._found.pop(arbiter.shapes)
+        normal, impulse, points = meeting.normal, -sign * complex(*arbiter.total_impulse), meeting.points
+        pressure, friction, grip = dot(impulse, normal), dot(impulse, -1j * normal), self.friction(hold, now)
+        stuck = abs(friction) < GIVING_WAY * grip * pressure
+        (gap, point), bodies = points[0], (meeting.first.part.body, meeting.second.part.body)
+        now.touches.append(
+            Touch(self.index, *bodies, normal, pressure, friction, point, points[-1][1], gap, len(points), belt, stuck)
+        )
+        if pressure > 0:
+            self.note(meeting, hold, now, wanted, math.copysign(1, friction) if grip and not stuck else 0)
+            if hold and hold.way is not None:
+                self._set_pace(meeting, now, turning, pressure / now.span)
+        elif gap <= self.rig.skin:
+            self.note(meeting, hold, now, wanted, None)
+
+    def _set_pace(self, meeting: Meeting, now: Instant, turning: float, force: float) -> None:
+        """The normal must not turn far in a step, nor a roller swing far in the hollow that it is pressed into."""
+        now.pace = max(now.pace, abs(turning) * self.rig.care)
+        if (hollow := -sum(meeting.radii)) > 0:
+            bodies = meeting.first.part.body, meeting.second.part.body
+            now.tautness = max(now.tautness, force / hollow * sum([self.rig.lightness[body] for body in bodies]))
