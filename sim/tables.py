@@ -140,9 +140,9 @@ def _body(rows: list[Row], first: int, numeric: list[int], name: str) -> list[Ro
     body = [row for row in rows[first:] if not row[1][0].startswith(("# ", "//")) and row[1] not in above[-2:]]
     while not re.match(r"[-+.,]?\d", "".join(body[-1][1][lead : lead + 1])):
         body.pop()
-    if above and len(above[-1]) > numeric[-1] and re.match(r"[-+]?\d", above[-1][lead]):
-        if all(_is_number(above[-1][column]) for column in numeric[1:]):
-            raise _mistake(name, rows[first - 1][0], f"{quoted(above[-1][lead])} is not a number", "Mend the cell.")
+    last = above[-1] if above else []
+    if len(last) > numeric[-1] and re.match(r"[-+]?\d", last[lead]) and all(_is_number(last[at]) for at in numeric[1:]):
+        raise _mistake(name, rows[first - 1][0], f"{quoted(last[lead])} is not a number", "Mend the cell.")
     return body
 
 

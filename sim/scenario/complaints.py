@@ -108,6 +108,7 @@ def complaint(detail: ErrorDetails, raw: dict[str, Any]) -> tuple[Key, Problem]:
         rule, _, remedy = str(context["error"]).partition("|")
     elif kind in ("too_short", "too_long"):
         bound = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
+        bound = "2" if kind == "too_long" and name not in ("modulus", "poisson") else bound
         rule, remedy = f"this list has the wrong length, {len(detail['input'])}", f"Give {bound} items."
     elif kind in _WANTED:
         rule, remedy = f"this must be {_WANTED[kind][0]}", _WANTED[kind][1]

@@ -14,6 +14,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sim import limits
 from sim.errors import InputError, Problem
 from sim.scenario.complaints import complaint, syntax_problem
 from sim.scenario.faults import Key, key_text
@@ -144,9 +145,16 @@ def read_document(text: str, label: str) -> Document:
         raise InputError(syntax_problem(error, standard, label)) from None
     document = Document(standard, raw, None)
     version = raw.get("format")
+    if version is True:  # which Pydantic takes for 1
+        raw["format"] = None
     if type(version) is int and version > FORMAT:
         rule = f"this file is in format {version}, newer than the format {FORMAT} that this program reads"
         raise document.error([(("format",), Problem("", rule, "Upgrade mechsim."))], label)
+    for kind, table in raw.items():
+        most = limits.BODIES if kind == "bodies" else limits.ELEMENTS
+        if isinstance(table, dict) and len(table) > most:
+            rule = f"this table has {len(table)} entries; the limit is {most}"
+            raise document.error([((kind,), Problem("", rule, "Use fewer."))], label)
     try:
         document.file = File.model_validate(raw)
     except ValidationError as error:

@@ -9,9 +9,10 @@ from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from sim import limits
-from sim.errors import InputError, Problem
+from sim.errors import InputError
 from sim.model.expression import Call, Constant, Expression, Lookup, Reduction
 from sim.model.shapes import Vector
+from sim.scenario.blame import record
 from sim.scenario.dimensions import LENGTH, PLAIN, Dimension
 from sim.scenario.evaluation import Scope, truth, whole_number
 from sim.scenario.faults import Key, already_reported, fault, quoted, suggest
@@ -55,6 +56,8 @@ def evaluate(scope: Scope, raw: Scalar, may_use: int = 0, *, may_be_undefined: b
             rule = "NaN is not a number" if raw != raw else f"this is too large: the limit is {limits.MAGNITUDE:g}"
             raise fault(rule, "Give a finite number of a sensible size.")
         return Value(float(raw), PLAIN, TRUTH if isinstance(raw, bool) else SI_NUMBER)
+    if may_use & CLOCK:
+        scope.check_time_is_meant(parse(raw))
     value = scope.value(parse(raw))
     if forbidden := value.marks & TIMING & ~may_use:
         if may_use == MEASURED:
@@ -97,7 +100,8 @@ def _constants(expression: Expression) -> list[float]:
 @lru_cache(maxsize=65536)
 def steps_of(text: str) -> tuple[Step, ...]:
     """The parts of a reference such as "link[i + 1].tip", whose names need no backquotes."""
-    steps, at = [], 0
+    steps: list[Step] = []
+    at = 0
     while at < len(text) or not steps:
         found = _STEP.match(text, at) if len(text) <= limits.EXPRESSION_CHARACTERS else None
         if not found:
@@ -131,15 +135,8 @@ class Entry(Generic[TableT]):
         self.context.setbacks += 1
         if not error.problems:
             return
-        raw = getattr(self.table, str(key[0]), None) if key else None
-        named = set(re.findall(NAME, str(raw))) if isinstance(raw, str | list) else set()
-        changed = [f"{name} = {text}" for name, text in self.context.overrides.items() if name in named]
-        note = f" (with {', '.join(changed)})" * bool(changed)
         place = (*self.key, self.spelling(str(key[0])), *key[1:]) if key else self.key
-        for problem in error.problems:
-            self.context.mistakes.append(
-                (place, problem if problem.key else Problem("", problem.rule + note, problem.remedy))
-            )
+        record(self.context, place, getattr(self.table, str(key[0]), None) if key else None, error)
 
     def refuse(self, key: str | None, rule: str, remedy: str) -> InputError:
         """Report a mistake, unless it may come of an earlier one. Raise the result to abandon the element."""
@@ -162,6 +159,18 @@ class Entry(Generic[TableT]):
         except InputError as error:
             self.report(error if self.sound or any(problem.key for problem in error.problems) else already_reported())
         return None
+
+    def both(self, key: str, find: Callable[[Key], T]) -> tuple[T, T]:
+        """What the two items of a key name. A mistake in the first does not hide one in the second."""
+        found = []
+        for end in (0, 1):
+            try:
+                found.append(find((key, end)))
+            except InputError as error:
+                self.report(error, key, end)
+        if len(found) < 2:
+            raise already_reported()
+        return found[0], found[1]
 
     def under(self, key: str | Key, work: Callable[[], T]) -> T:
         """Do some work, blaming `key` for any mistake and then abandoning the element."""
@@ -206,11 +215,6 @@ class Entry(Generic[TableT]):
         raw = self.raw(key)
         try:
             value = evaluate(self.scope, raw, may_use)
-            if isinstance(value.amount, str):
-                known = [name for name in self.context.parameters.declared if name != raw]
-                raise fault(
-                    f"{quoted(raw)} is the word {value}, where a number is needed", suggest(value.amount, known)
-                )
             if isinstance(raw, bool):
                 raise fault("this is true or false, where a number is needed", "Give a number.")
             conform(value, dimension)
@@ -305,29 +309,37 @@ class Entry(Generic[TableT]):
 
     def copies(self, kind: str, most: int = limits.ELEMENTS) -> Iterator[tuple[int | None, Entry[TableT]]]:
         """Each copy that `count` and `only_if` ask for, with its index. `most` limits all of the kind together."""
-        totals = self.context.totals
         if getattr(self.table, "count", None) is None:
-            totals[kind] = totals.get(kind, 0) + 1
-            count = None
-        elif self.has("only_if") and not self.uses_index("only_if") and not self.included:
-            return
-        else:
-            count = self.whole("count", 0, most)
-            totals[kind] = totals.get(kind, 0) + count
-        if totals[kind] > most:
-            self.report(fault(f"this makes more than {most} {kind} in all, which is the limit", "Use fewer."))
-            raise already_reported()
-        if count is None:
+            if self.has("index"):
+                self.forbid(["index"], "without a count")
             if self.included:
+                self.tally(kind, 1, most, in_each_copy=not self.has("only_if"))
                 yield None, self
             return
-        for index in range(count):
-            copy = Entry(self.table, self.key, self.scope.having(self.raw("index"), Value(float(index))))
+        index = self.raw("index")
+        if not re.fullmatch(NAME, index):
+            raise self.refuse("index", "this must be a name", 'Use one such as "j".')
+        if self.has("only_if") and not self.uses([index], "only_if") and not self.included:
+            return
+        count = self.whole("count", 0, most)
+        regular = not self.has("only_if") and not self.uses(self.scope.local, "count")
+        self.tally(kind, count, most, in_each_copy=regular)
+        for number in range(count):
+            scope = self.scope.having(index, Value(float(number)), self.scope.copies * count if regular else 1)
+            copy = Entry(self.table, self.key, scope)
             if copy.included:
-                yield index, copy
+                yield number, copy
 
-    def uses_index(self, key: str) -> bool:
-        return self.raw("index") in re.findall(NAME, str(self.raw(key)))
+    def tally(self, kind: str, count: int, most: int, *, in_each_copy: bool = True) -> None:
+        """Count towards a limit. What every copy of a repeated element will add is refused at the first."""
+        totals = self.context.totals
+        totals[kind] = totals.get(kind, 0) + count
+        if totals[kind] > most or (in_each_copy and count * self.scope.copies > most):
+            self.report(fault(f"this makes more than {most} {kind} in all, which is the limit", "Use fewer."))
+            raise already_reported()
+
+    def uses(self, names: Collection[str], key: str) -> bool:
+        return bool(names) and any(name in names for name in re.findall(NAME, str(self.raw(key))))
 
     def fill(
         self,

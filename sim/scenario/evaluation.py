@@ -14,7 +14,7 @@ from sim.scenario.dimensions import PLAIN, TIME
 from sim.scenario.faults import fault, nearest, quoted, suggest
 from sim.scenario.functions import CONSTANTS, FUNCTIONS, choose
 from sim.scenario.registry import Family
-from sim.scenario.syntax import Application, Literal, Node, Operation, Reference, Step, parse
+from sim.scenario.syntax import Application, Literal, Node, Operation, Reference, Step, references
 from sim.scenario.values import CLOCK, MEASURED, TRUTH, UNIT, Value
 
 _ARITHMETIC = {"+": values.add, "-": values.subtract, "*": values.multiply, "/": values.divide, "^": values.power}
@@ -33,15 +33,18 @@ class Scope:
     local: dict[str, Value] = field(default_factory=dict)
     member: int | None = None
     unfolded: bool = False
+    copies: int = 1  # how many are sure to be made of the element in hand
 
-    def having(self, name: str, value: Value) -> Scope:
-        return Scope(self.context, {**self.local, name: value}, self.member, self.unfolded)
+    def having(self, name: str, value: Value, copies: int = 1) -> Scope:
+        return Scope(self.context, {**self.local, name: value}, self.member, self.unfolded, copies)
+
+    def check_time_is_meant(self, node: Node) -> None:
+        """A parameter may be called t, as long as the time could not be meant."""
+        if "t" in self.context.parameters and Reference((Step("t"),)) in references(node):
+            raise fault("t may be the time here, or the parameter t", "Rename the parameter.")
 
     def for_member(self, index: int | None) -> Scope:
         return replace(self, member=index)
-
-    def read(self, text: str) -> Value:
-        return self.value(parse(text))
 
     def value(self, node: Node) -> Value:
         if isinstance(node, Literal):
@@ -54,6 +57,8 @@ class Scope:
     def named(self, name: str) -> Value:
         context = self.context
         if name in self.local:
+            if name in context.parameters and isinstance(self.local[name].amount, float):
+                raise fault(f"{name} is both the index and a parameter", 'Name the index otherwise, as in index = "j".')
             return self.local[name]
         if name in context.parameters:
             return context.parameters[name]

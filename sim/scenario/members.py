@@ -187,7 +187,7 @@ def event(scope: Scope, node: Node) -> tuple[str, str, bool]:
 def _curve(context: Context, steps: tuple[Step, ...]) -> Piecewise | None:
     """A curve named as "body.curve", or on the ground by its name alone."""
     name = ".".join(["ground"] * (len(steps) == 1) + [step.name for step in steps])
-    return context.curves[name] if name in context.curves else None
+    return context.curves[name] if name in context.curves.declared else None
 
 
 def on_curve(scope: Scope, node: Application) -> Value:

@@ -39,6 +39,7 @@ def reduce(scope: Scope, name: str, node: Application) -> Value:
             raise fault(f"{name}() cannot take the option {option!r} here", suggest(option, allowed, "Leave it out."))
         window[option] = _instant(scope, limit).expression
     start, end = window.get("after"), window.get("before")
+    scope.check_time_is_meant(node.arguments[0])
     if name in _GROUPS:
         return _over_group(scope, name, node.arguments[0])
     try:

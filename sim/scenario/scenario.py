@@ -15,7 +15,7 @@ from sim.model.machine import Model
 from sim.model.piecewise import Piecewise
 from sim.model.shapes import Outline
 from sim.model.source import Source
-from sim.scenario.builders.parameters import check_names, given_value
+from sim.scenario.builders.parameters import check_name, given_value
 from sim.scenario.context import Context
 from sim.scenario.dimensions import ANGLE, PLAIN, TORQUE, Dimension, described, plainest, si_unit
 from sim.scenario.entry import evaluate
@@ -117,7 +117,8 @@ class Scenario:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return {name: self._parameter(name) for name in self._context.file.parameters}
+        """All but the working values, whose names start with _."""
+        return {name: self._parameter(name) for name in self._context.file.parameters if not name.startswith("_")}
 
     def _parameter(self, name: str) -> Parameter:
         value = self._context.parameters[name]
@@ -151,7 +152,7 @@ class Scenario:
 
     def quantity(self, name: str, text: str) -> float:
         """The SI value of `text`, read as `--set` would read it for that parameter."""
-        check_names(self._context, [name])
+        check_name(self._context, name)
         return _blaming(name, lambda: given_value(self._context, name, text).constant)
 
 

@@ -90,7 +90,8 @@ UNITS = {
 _SYMBOL = rf"(?:°|%|(?!(?:and|or|not)\b)(?>{NAME})(?![(\[]|\.\D))"
 _POWER = r"(?:\^(?:[-+]?\d+(?:\.\d+)?|\([-+]?\d+(?:\.\d+)?(?:/[1-9]\d*)?\)))?"
 _FACTOR = rf"(?:{_SYMBOL}|\({_SYMBOL}{_POWER}(?:[*/]{_SYMBOL}{_POWER})*\)){_POWER}"
-UNIT = re.compile(rf"(?:1/{_FACTOR}|{_SYMBOL}{_POWER})(?:[*/]{_FACTOR})*")
+_NOT_TIME = r"(?!t\b)"  # a tonne can only open a unit: "2 m/s*t" is a speed multiplied by the time
+UNIT = re.compile(rf"(?:1/{_FACTOR}|{_SYMBOL}{_POWER})(?:[*/]{_NOT_TIME}{_FACTOR})*")
 _FACTORS = re.compile(rf"([*/]?)(?:({_SYMBOL})|\(((?:[^()]|\([^()]*\))*)\))({_POWER})")
 
 

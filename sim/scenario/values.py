@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sim.model.expression import Call, Constant, Expression
 from sim.scenario.dimensions import ANGLE, PLAIN, Dimension, described, si_unit
-from sim.scenario.faults import fault, quoted
+from sim.scenario.faults import WordFound, fault, quoted
 
 # Marks record what went into a value. They are bits of an int, since an IntFlag is ten times slower.
 UNIT = 1  # a unit or a signal
@@ -55,10 +55,7 @@ class Value(NamedTuple):
     @property
     def numeric(self) -> float | Expression:
         if isinstance(self.amount, str):
-            raise fault(
-                f"{quoted(self.amount)} is a word, where a number is needed",
-                "If it was meant as the name of a parameter, check its spelling.",
-            )
+            raise WordFound(self.amount)
         return self.amount
 
     @property
@@ -122,7 +119,9 @@ def conform(value: Value, wanted: Dimension) -> None:
         return
     if wanted == ANGLE and value.bare:
         shown = f"{value.amount:g}" if isinstance(value.amount, float) else "30"
-        raise fault("an angle needs a unit: degrees or radians?", f'Write it as "{shown} deg" or "{shown} rad".')
+        raise fault(
+            "an angle needs a unit, to tell degrees from radians", f'Write it as "{shown} deg" or "{shown} rad".'
+        )
     if value.bare and value.marks & SI_NUMBER:
         return
     if not value.dimension.like(wanted) or (wanted == PLAIN and value.dimension == ANGLE):
@@ -207,7 +206,12 @@ def compare(sign: str, first: Value, second: Value) -> Value:
         return logic("not", compare("==", first, second))
     if sign == "==" and isinstance(first.amount, str) and isinstance(second.amount, str):
         return Value(float(first.amount == second.amount), PLAIN, TRUTH)
-    shared_dimension(first, second)
+    if second.bare and second.marks & SI_NUMBER:
+        conform(second, first.dimension)
+    elif first.bare and first.marks & SI_NUMBER:
+        conform(first, second.dimension)
+    else:
+        shared_dimension(first, second)
     a, b = first.numeric, second.numeric
     if isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-14):
         second = first  # "300 mm" and "0.3 m" differ by rounding

@@ -7,12 +7,12 @@ from typing import Any
 
 from sim import limits
 from sim.model.elements import GROUND, Body
-from sim.model.shapes import Vector
+from sim.model.shapes import Outline, Vector
 from sim.scenario.builders import masses, shapes
 from sim.scenario.context import Frame
 from sim.scenario.dimensions import ANGLE, SPEED, SPIN
 from sim.scenario.entry import Entry
-from sim.scenario.faults import fault
+from sim.scenario.faults import already_reported, fault
 from sim.scenario.geometry import moved_curve, moved_point
 from sim.scenario.registry import Family
 from sim.scenario.schema import geometry as schema
@@ -30,13 +30,15 @@ def build_all(top: Entry[File]) -> None:
         else:
             context.bodies.members["ground"] = ground
     if "ground" in top.table.bodies:
-        top.report(
-            fault("the name ground is taken by the fixed frame", "Use [ground], or rename it."), "bodies", "ground"
-        )
-    elif not context.declared("bodies"):
+        taken = fault("the name ground is taken by the fixed frame", "Use [ground], or rename this body.")
+        top.report(taken, "bodies", "ground")
+        raise already_reported()
+    if not context.declared("bodies"):
         top.report(fault("the scenario has no bodies", "Add one, as [bodies.NAME] with a mass."), "bodies")
-    else:
-        top.fill("bodies", context.bodies, _frame, limits.BODIES)
+        raise already_reported()
+    top.fill("bodies", context.bodies, _frame, limits.BODIES)
+    if top.sound and not context.mistakes and len(context.frames) == 1:
+        top.report(fault("every body is left out by its count or only_if", "Keep at least one."), "bodies")
 
 
 def _frame(entry: Entry[Any], name: str) -> Frame:
@@ -46,12 +48,10 @@ def _frame(entry: Entry[Any], name: str) -> Frame:
     points: Family[Vector] = Family("point", table.points, declared_as)
     built: Family[shapes.Built] = Family("shape", table.shapes, declared_as)
     entry.fill("points", points, lambda point, _: point.vector("at"))
-    entry.fill("shapes", built, shapes.shape)
+    entry.fill("shapes", built, _shape)
     if fixed:
         _forbid_masses(entry)
-        center, motion = (0.0, 0.0), {}
-    else:
-        center, motion = _mass_and_start(entry, built)
+    center, motion = ((0.0, 0.0), {}) if fixed else _mass_and_start(entry, built)
     origin = (0.0 - center[0], 0.0 - center[1])
     points = points.mapped(lambda _, point: moved_point(point, origin))
     parts = built.mapped(lambda own, shape: shapes.part(shape, index, own, center))
@@ -70,6 +70,13 @@ def _frame(entry: Entry[Any], name: str) -> Frame:
     facts = {own: shape.facts for own, shape in built.members.items()}
     context.frames[index] = Frame(index, declared_as, body, points, parts, facts)
     return context.frames[index]
+
+
+def _shape(entry: Entry[Any], name: str) -> shapes.Built:
+    built = shapes.shape(entry, name)
+    if isinstance(built.shape, Outline):
+        entry.tally("sides of shapes", len(built.shape.sides), limits.SIDES, in_each_copy=not entry.has("only_if"))
+    return built
 
 
 def _forbid_masses(entry: Entry[schema.Ground]) -> None:

@@ -14,7 +14,7 @@ from sim.scenario.context import Frame
 from sim.scenario.dimensions import FORCE, LENGTH, PLAIN, PRESSURE, SPEED
 from sim.scenario.entry import FRACTION, NOT_NEGATIVE, POSITIVE, Entry, Range
 from sim.scenario.evaluation import Scope
-from sim.scenario.faults import already_reported, fault, quoted, suggest
+from sim.scenario.faults import fault, quoted, suggest
 from sim.scenario.schema import elements as schema
 from sim.scenario.syntax import Step
 
@@ -27,21 +27,15 @@ Parts = tuple[Part, ...]
 
 
 def contact(entry: Entry[schema.Contact], name: str) -> Contact:
-    first, second = (entry.attempt(lambda _, end=end: _side(entry, end)) for end in (0, 1))  # type: ignore[misc]
-    if first is None or second is None:
-        raise already_reported()
+    first, second = entry.both("between", lambda key: _side(entry.scope, entry.raw(key)))
     if not entry.has("modulus"):
         entry.forbid(["radius"], "without a modulus")
     _check_pairs(entry, first, second)
     return between_parts(entry, name, first, second, entry.optional("radius", LENGTH, POSITIVE))
 
 
-def _side(entry: Entry[schema.Contact], end: int) -> Parts:
-    def find() -> Parts:
-        parts = (part for text in entry.table.between[end] for part in _named(entry.scope, text))
-        return tuple({(part.body, part.name): part for part in parts}.values())
-
-    return entry.under(("between", end), find)
+def _side(scope: Scope, texts: list[str]) -> Parts:
+    return tuple({(part.body, part.name): part for text in texts for part in _named(scope, text)}.values())
 
 
 def _named(scope: Scope, text: str) -> Iterator[Part]:

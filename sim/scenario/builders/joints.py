@@ -15,7 +15,7 @@ from sim.scenario.builders.references import anchor, check_apart, ends, moving_j
 from sim.scenario.context import Frame, Numbered
 from sim.scenario.dimensions import ANGLE, FORCE, LENGTH, PLAIN, TIME, TORQUE, Dimension
 from sim.scenario.entry import FRACTION, NOT_NEGATIVE, NOT_ZERO, POSITIVE, Entry, steps_of
-from sim.scenario.faults import fault, quoted, suggest
+from sim.scenario.faults import Key, fault, quoted, suggest
 from sim.scenario.geometry import moved_point
 from sim.scenario.schema import elements as schema
 from sim.scenario.schema.file import File
@@ -166,11 +166,7 @@ def _track(entry: Entry[schema.Guide]) -> tuple[Frame, Piecewise]:
 
 
 def _gear(entry: Entry[schema.Gear], name: str) -> Joint:
-    for end, text in enumerate(entry.table.between):
-        other = entry.context.file.joints.get(entry.under(("between", end), lambda text=text: steps_of(text))[0].name)  # type: ignore[misc]
-        if isinstance(other, schema.Gear):
-            raise entry.refuse("between", f"{quoted(text)} is itself a gear", "Name the joints of the two wheels.")
-    driver, driven = moving_joint(entry, ("between", 0)), moving_joint(entry, ("between", 1))
+    driver, driven = entry.both("between", lambda key: _geared(entry, key))
     if driver.number == driven.number:
         raise entry.refuse("between", "it couples a joint to itself", "Name two different joints.")
     return Gear(
@@ -184,6 +180,13 @@ def _gear(entry: Entry[schema.Gear], name: str) -> Joint:
         limits=_play(entry, travel_of(driven.joint)),
         restitution=entry.number("restitution", PLAIN, FRACTION),
     )
+
+
+def _geared(entry: Entry[schema.Gear], key: Key) -> Numbered:
+    name = steps_of(entry.raw(key))[0].name
+    if isinstance(entry.context.file.joints.get(name), schema.Gear):
+        raise fault(f"{quoted(name)} is itself a gear", "Name the joints of the two wheels.")
+    return moving_joint(entry, key)
 
 
 def _ratio(entry: Entry[schema.Gear], driver: Joint, driven: Joint) -> float:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sim import limits
-from sim.errors import InputError, Problem
+from sim.errors import InputError, Problem, refuse
 from sim.scenario.context import Context
 from sim.scenario.dimensions import ANGLE, FREQUENCY, PLAIN, TORQUE, described, si_unit
 from sim.scenario.entry import WORD, Entry, evaluate
@@ -72,15 +72,14 @@ def _blamed(name: str, error: InputError) -> InputError:
     return InputError(*(Problem(p.key or f"--set {name}", p.rule, p.remedy, p.file, p.line) for p in error.problems))
 
 
-def check_names(context: Context, names: Iterable[str]) -> None:
-    known = context.parameters.declared
-    advice = "Add a [parameters] table to the file."
-    if problems := [
-        Problem(f"--set {name}", "the scenario has no such parameter", suggest(str(name), known, advice))
-        for name in names
-        if name not in known
-    ]:
-        raise InputError(*problems)
+def check_name(context: Context, name: str) -> None:
+    declared = context.parameters.declared
+    if name not in declared or name.startswith("_"):
+        rule = (
+            "this is a working value, which cannot be set" if name in declared else "the scenario has no such parameter"
+        )
+        known = [other for other in declared if not other.startswith("_")]
+        raise refuse(f"--set {name}", rule, suggest(str(name), known, "Add a [parameters] table to the file."))
 
 
 def override(context: Context, given: Mapping[str, Any], untouched: Callable[[], Context]) -> None:
@@ -92,7 +91,7 @@ def override(context: Context, given: Mapping[str, Any], untouched: Callable[[],
         defaults |= {name: value for name, value in found.items() if value is not None}
     for name, value in given.items():
         try:
-            check_names(context, [name])
+            check_name(context, name)
             if name in defaults:  # a faulty default is reported as the file's mistake
                 context.overrides[name] = _as_text(value, defaults[name])
         except InputError as error:

@@ -37,11 +37,7 @@ def anchor(entry: Entry[Any], key: str | Key) -> Anchor:
 
 
 def ends(entry: Entry[Any]) -> tuple[Anchor, Anchor]:
-    """The two points of `between`. Both are looked up, so that both can be reported."""
-    first, second = (entry.attempt(lambda _, end=end: anchor(entry, ("between", end))) for end in (0, 1))  # type: ignore[misc]
-    if first is None or second is None:
-        entry.proceed()
-    assert first is not None and second is not None
+    first, second = entry.both("between", lambda key: anchor(entry, key))
     check_apart(entry, first.body, second.body)
     return first, second
 

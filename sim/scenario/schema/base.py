@@ -17,9 +17,8 @@ def _scalar(value: object) -> float | str:
 
 def _name(name: str) -> str:
     if not 0 < len(name) <= LONGEST_NAME or name != name.strip() or not name.isprintable() or set(name) & set("./[]*`"):
-        raise ValueError(
-            f"a name needs 1 to {LONGEST_NAME} printable characters, none of . / [ ] * ` and no space at an end|Rename it."
-        )
+        rule = f"a name needs 1 to {LONGEST_NAME} printable characters, none of . / [ ] * ` and no space at an end"
+        raise ValueError(f"{rule}|Rename it.")
     return name
 
 

@@ -158,7 +158,7 @@ class Cam(Shape, Tabulated):
     roller: Quantity | None = key("The roller's radius. 0 is a knife edge.")
     direction: Quantity | None = key("In which a sliding follower lifts, at cam angle 0. Default: 90 deg.")
     offset: Quantity | None = key(
-        "Of a sliding roller's line, to the left of the cam's centre; of a swinging face, from its pivot towards the cam."
+        "Of a sliding roller's line, to the left of the cam's centre; of a swinging face, from its pivot to the cam."
     )
     pivot: Pair | None = key("Of a swinging follower, measured from the cam's centre at cam angle 0.")
     arm: Quantity | None = key("From the pivot to the roller's centre.")
