@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar, cast
@@ -97,8 +98,9 @@ def measure(
     step: float | str | None = None,
     method: str | None = None,
 ) -> Outcome:
-    """As `run`, but the trajectory is dropped, and a run that cannot go on is an outcome with a `failure`."""
+    """As `run`, but with no checks or trajectory, and a run that cannot go on is an outcome with a `failure`."""
     scenario = scenario_for(what, parameters)
+    scenario = replace(scenario, model=replace(scenario.model, checks=()))
     return _solve(scenario, settings_for(scenario, engine, tolerance, step, method), None)[1]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
 
@@ -19,18 +19,17 @@ from sim.model.expression import (
     Lookup,
     MetricValue,
     Reduction,
-    Signal,
-    walk,
 )
-from sim.model.machine import Metric
+from sim.model.machine import Metric, Model
 from sim.results.curve import UnresolvedError
-from sim.results.reductions import Reducer, signals_in
+from sim.results.reductions import Reducer
 from sim.results.sampling import SAME_TIME, NodeCache, Sampler
+from sim.results.shocks import LOADS, Shocks
 from sim.results.solution import Event
+from sim.results.trees import sampled_signals, signals_in
 
 OVERRUN = 1e-9  # of the run's length: a window may pass an end by this much unremarked
 MISSED_IMPULSE = 1e-3  # of an integral of force: impacts that add up to more are worth a warning
-FORCES = ("normal_force", "friction_force", "fx", "fy", "torque")
 NOT_A_NUMBER = "is not a finite number, as after a division by zero or the root of a negative value"
 
 
@@ -39,7 +38,10 @@ class NeverError(LookupError):
 
 
 class Evaluator:
-    """Evaluates `expressions`, and others that use no further signals in reductions, on one run."""
+    """Evaluates `expressions`, and others that use no further signals in reductions, on one run.
+
+    With a `model`, it warns of impacts that a value leaves out.
+    """
 
     def __init__(
         self,
@@ -47,11 +49,15 @@ class Evaluator:
         events: Sequence[Event],
         expressions: Iterable[Expression],
         metrics: Mapping[str, float | None] | None = None,
+        model: Model | None = None,
     ) -> None:
         self.metrics = dict(metrics or {})
         self.warnings: list[str] = []
         self._sampler, self._all_events, self._expressions = sampler, events, expressions
-        self._numbers: dict[Expression, float | None] = {}
+        self._folded: dict[int, tuple[Expression, Expression]] = {}  # by identity: hashing a tree visits all of it
+        self._unique: dict[object, Expression] = {}
+        impacts = [event for event in events if event.kind == "impact"]
+        self._shocks = Shocks(model, sampler, impacts) if model is not None and impacts else None
         self._subject = ""
 
     def measure(self, metrics: Iterable[Metric]) -> dict[str, float | None]:
@@ -88,6 +94,20 @@ class Evaluator:
             self.warnings.append(warning)
 
     def _fold(self, expression: Expression) -> Expression:
+        """Parts that are alike come out as one object, so that what is found for one serves the others."""
+        if id(expression) not in self._folded:
+            key: object
+            match folded := self._simplest(expression):
+                case Call(function, arguments):
+                    key = function, *map(id, arguments)
+                case Lookup(table, argument, derivative):
+                    key = id(table), id(argument), derivative
+                case _:
+                    key = folded
+            self._folded[id(expression)] = expression, self._unique.setdefault(key, folded)
+        return self._folded[id(expression)][1]
+
+    def _simplest(self, expression: Expression) -> Expression:
         if isinstance(expression, Call):
             return self._fold_call(expression)
         if isinstance(expression, Lookup):
@@ -100,9 +120,7 @@ class Evaluator:
         elif isinstance(expression, EventValue):
             value = self._event_value(expression)
         elif isinstance(expression, Reduction):
-            if expression not in self._numbers:
-                self._numbers[expression] = self._reduction(expression)
-            value = self._numbers[expression]
+            value = self._reduction(expression)
         else:
             return expression
         if value is None:
@@ -151,8 +169,7 @@ class Evaluator:
 
     @cached_property
     def _reducer(self) -> Reducer:
-        paths = (path for expression in self._expressions for path in _sampled_paths(expression, False))
-        return Reducer(NodeCache(self._sampler, paths))
+        return Reducer(NodeCache(self._sampler, sampled_signals(*self._expressions)))
 
     def _reduction(self, asked: Reduction) -> float | None:
         if not self._sampler.pieces:
@@ -171,39 +188,25 @@ class Evaluator:
             self._warn(f"asks for {span}, but covers only what lies in the run, from 0 to {last:.6g} s.")
         start, end = (self._sampler.snap(min(max(time, 0.0), last)) for time in (start, max(start, end)))
         value = self._reducer.reduce(asked.kind, of, start, end)
-        if value is not None and asked.kind in ("max", "min", "mean", "rms", "integral"):
-            self._mind_impacts(asked, start, end, value)
+        if self._shocks and value is not None and asked.kind in ("max", "min", "mean", "rms", "integral"):
+            self._mind_impacts(asked, of, start, end, value)
         return value
 
-    def _mind_impacts(self, asked: Reduction, start: float, end: float, value: float) -> None:
-        """A rigid impact takes no time, so no force signal shows it. An impact at a given bound lies outside."""
-        for path in signals_in(asked.of):
-            group, _, rest = path.partition("/")
-            source, _, key = rest.rpartition("/")
-            if group not in ("contacts", "joints") or key not in FORCES:
+    def _mind_impacts(self, asked: Reduction, of: Expression, start: float, end: float, value: float) -> None:
+        """A rigid impact takes no time, so no force or acceleration shows it. One at a given bound lies outside."""
+        after = start if asked.start is None else math.nextafter(start, math.inf)
+        before = end if asked.end is None else math.nextafter(end, -math.inf)
+        size = abs(value) / ((end - start or 1.0) if asked.kind == "integral" else 1.0)
+        for path in signals_in(of):
+            if self._shocks is None or (asked.kind == "min" and path.endswith("/normal_force")):
                 continue
-            if asked.kind == "min" and key == "normal_force":
-                continue
-            after = start if asked.start is None else math.nextafter(start, math.inf)
-            before = end if asked.end is None else math.nextafter(end, -math.inf)
-            impulses = [event.impulse for event in self._events_between(source, "impact", after, before)]
-            integral = {"integral": value, "mean": value * (end - start)}.get(asked.kind, 0.0)
-            if sum(impulses) > MISSED_IMPULSE * abs(integral):
+            missed = self._shocks.missed(path, after, before, size)
+            impulses = [abs(event.impulse) for event in missed]
+            summed = asked.kind in ("integral", "mean") and path.rpartition("/")[2] in LOADS
+            if missed and (not summed or sum(impulses) > MISSED_IMPULSE * size * (end - start)):
                 self._warn(
-                    f"leaves out {len(impulses)} rigid impact{'s' * (len(impulses) > 1)} at {group}.{source} (up to "
-                    f"{max(impulses):.4g} N*s): a rigid impact has an impulse but no peak force. Ask for its impulse, "
-                    "or use a contact with a stiffness."
+                    f"leaves out {len(missed)} rigid impact{'s' * (len(missed) > 1)} (the hardest at "
+                    f"{missed[impulses.index(max(impulses))].source}): a rigid impact has an impulse, but no peak force "
+                    "or acceleration. Ask for its impulse, or give the contact or drive a stiffness."
                 )
-
-
-def _sampled_paths(expression: Expression, sampled: bool) -> Iterator[str]:
-    """The signals that are needed over a stretch of time, not just at an instant."""
-    for node in walk(expression):
-        if isinstance(node, Signal) and sampled:
-            yield node.path
-        if isinstance(node, Reduction):
-            yield from _sampled_paths(node.of, node.kind not in ("initial", "final"))
-        if isinstance(node, Reduction | EventValue):
-            for bound in (node.start, node.end):
-                if bound is not None:
-                    yield from _sampled_paths(bound, False)
+                return

@@ -40,7 +40,7 @@ def assess(model: Model, solution: Solution) -> Outcome:
     sampler = Sampler(solution.trajectory, len(model.signals))
     expressions = [metric.value for metric in model.metrics]
     expressions += [part for check in model.checks for part in (check.expected, check.when) if part is not None]
-    evaluator = Evaluator(sampler, solution.events, expressions)
+    evaluator = Evaluator(sampler, solution.events, expressions, model=model)
     metrics = evaluator.measure(model.metrics)
     checks = [judge(check, evaluator, solution.failure is None) for check in model.checks]
     audited, faults = audit(model, solution, sampler)

@@ -6,17 +6,14 @@ import math
 
 import numpy as np
 
-from sim.model.expression import Call, Expression, Signal, evaluate, walk
+from sim.model.expression import Call, Expression, Signal, evaluate
 from sim.results import chebyshev
 from sim.results.curve import ROUNDING, Curve
 from sim.results.resolve import Reading, resolve, unbroken_spans
 from sim.results.sampling import NodeCache, Window
+from sim.results.trees import signals_in
 
 ZOOM = 1 / 32  # of a piece, on each side of a point that is looked at again
-
-
-def signals_in(expression: Expression) -> list[str]:
-    return list(dict.fromkeys(node.path for node in walk(expression) if isinstance(node, Signal)))
 
 
 class Reducer:
@@ -27,7 +24,7 @@ class Reducer:
     def __init__(self, cache: NodeCache) -> None:
         self._cache = cache
         self._windows: dict[tuple[float, float], Window] = {}
-        self._curves: dict[tuple[Expression, float, float], Curve] = {}
+        self._curves: dict[tuple[int, float, float], tuple[Expression, Curve]] = {}  # by the expression's identity
 
     def reduce(self, kind: str, of: Expression, start: float, end: float) -> float | None:
         """None where the condition never holds or there is no peak; NaN where the expression is not a number."""
@@ -54,9 +51,9 @@ class Reducer:
         return self._windows[start, end]
 
     def _curve(self, of: Expression, start: float, end: float) -> Curve:
-        if (of, start, end) not in self._curves:
-            self._curves[of, start, end] = resolve(of, self._window(start, end))
-        return self._curves[of, start, end]
+        if (key := (id(of), start, end)) not in self._curves:
+            self._curves[key] = of, resolve(of, self._window(start, end))
+        return self._curves[key][1]
 
     def _instant(self, kind: str, of: Expression, time: float) -> float | None:
         sampler, paths = self._cache.sampler, signals_in(of)

@@ -16,6 +16,7 @@ from sim.model.piecewise import Array, Piecewise
 from sim.results import chebyshev
 from sim.results.curve import Curve, Levels, UnresolvedError
 from sim.results.sampling import Spans, Window
+from sim.results.trees import parts_of
 
 EQUAL = 1e-11  # of their size: two values closer than this compare as equal, as a closed gap does with zero
 JITTER = 2e-15  # relative: rounding error in a signal or in time
@@ -44,6 +45,7 @@ class Reading:
         self.window, self.spans, self.count = window, spans, count
         self.instants, self.jitter = instants, jitter
         self._leaves: dict[Expression, Array] = {}
+        self._calls: dict[int, tuple[Call, Any]] = {}  # by identity; kept only while the arrays are small
 
     def __call__(self, expression: Expression) -> Array:
         value = self._value(expression)
@@ -54,7 +56,12 @@ class Reading:
         if isinstance(expression, Constant):
             return expression.value
         if isinstance(expression, Call):
-            return self._call(expression, [self._value(argument) for argument in expression.arguments])
+            if id(expression) in self._calls:
+                return self._calls[id(expression)][1]
+            value = self._call(expression, [self._value(argument) for argument in expression.arguments])
+            if len(self.spans.low) <= MANY_SPANS:
+                self._calls[id(expression)] = expression, value
+            return value
         if isinstance(expression, Lookup):
             argument = self(expression.argument)
             nudge = 10 * JITTER * _size(argument, expression.table.breaks[[0, -1]])
@@ -74,7 +81,7 @@ class Reading:
         function = expression.function
         if function not in ("less", "less_equal", "floor", "sqrt"):
             return FUNCTIONS[function](*arguments)
-        size = self.window.sizes[expression] = max(self.window.sizes.get(expression, 0.0), _size(*arguments))
+        size = self.window.sizes[id(expression)] = max(self.window.sizes.get(id(expression), 0.0), _size(*arguments))
         if function == "floor":
             return np.floor(self._typical(arguments[0]) + 10 * JITTER * size)
         if function == "sqrt":  # rounding may take a value that reaches zero just below it
@@ -107,16 +114,13 @@ def unbroken_spans(expression: Expression, window: Window) -> Spans:
 
 def _switches(expression: Expression) -> Iterator[tuple[Expression, tuple[Expression, ...], Levels]]:
     """For each break, innermost first: what passes which levels there, and the operands that it is made of."""
-    if isinstance(expression, Lookup):
-        yield from _switches(expression.argument)
-        yield expression.argument, (), _breaks_of(expression.table)
-    elif isinstance(expression, Call):
-        for argument in expression.arguments:
-            yield from _switches(argument)
-        if expression.function in COMPARING:
-            yield call("subtract", *expression.arguments), expression.arguments, ZERO
-        elif expression.function in ("abs", "floor"):
-            yield expression.arguments[0], expression.arguments, ZERO if expression.function == "abs" else INTEGERS
+    for part in parts_of(expression):
+        if isinstance(part, Lookup):
+            yield part.argument, (), _breaks_of(part.table)
+        elif isinstance(part, Call) and part.function in COMPARING:
+            yield call("subtract", *part.arguments), part.arguments, ZERO
+        elif isinstance(part, Call) and part.function in ("abs", "floor"):
+            yield part.arguments[0], part.arguments, ZERO if part.function == "abs" else INTEGERS
 
 
 def _breaks_of(table: Piecewise) -> Levels:
@@ -133,11 +137,15 @@ def _breaks_of(table: Piecewise) -> Levels:
 
 def is_linear(expression: Expression) -> bool:
     """Whether, between its breaks, an expression is a sum of multiples of signals, and so as smooth as they are."""
-    if not isinstance(expression, Call):
-        return isinstance(expression, Constant | Time | Signal)
-    constant = [isinstance(argument, Constant) for argument in expression.arguments]
-    scaled = (expression.function == "multiply" and any(constant)) or (expression.function == "divide" and constant[1])
-    return (scaled or expression.function in LINEAR) and all(map(is_linear, expression.arguments))
+    return all(map(_keeps_linear, parts_of(expression)))
+
+
+def _keeps_linear(part: Expression) -> bool:
+    if not isinstance(part, Call):
+        return isinstance(part, Constant | Time | Signal)
+    constant = [isinstance(argument, Constant) for argument in part.arguments]
+    scaled = (part.function == "multiply" and any(constant)) or (part.function == "divide" and constant[1])
+    return scaled or part.function in LINEAR
 
 
 def _smooth(expression: Expression, window: Window, spans: Spans) -> Curve:

@@ -20,9 +20,9 @@ from sim.model.source import Source
 from sim.results.metrics import Evaluator
 from sim.results.outcome import Outcome, describe
 from sim.results.recording import Recording, detail_times, regular_times
-from sim.results.reductions import signals_in
 from sim.results.sampling import VALUES_AT_ONCE, Sampler
 from sim.results.solution import Event, Trajectory
+from sim.results.trees import signals_in
 
 
 class Units(NamedTuple):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.model.expression import Expression
 from sim.model.piecewise import Array, Indices
 from sim.results import chebyshev
 from sim.results.solution import Trajectory
@@ -49,7 +48,7 @@ class Window:
         self.whole = Spans(np.arange(len(rows.low)), rows.low, rows.high)
         self.values = values
         self.nodes = nodes
-        self.sizes: dict[Expression, float] = {}  # the largest operand that each call has met here
+        self.sizes: dict[int, float] = {}  # the largest operand that each call, by its identity, has met here
 
     def signal(self, path: str, spans: Spans, count: int) -> Array:
         """A signal at `count` nodes of each span. Ends that a span shares with its row keep the engine's values."""

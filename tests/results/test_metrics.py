@@ -175,7 +175,7 @@ def test_a_force_across_a_rigid_impact_gets_a_warning():
     metrics = {"peak": over("max", force), "total": over("integral", force), "between": over("max", force, 0.2, 0.6)}
     warnings = outcome_of(wave(), events=EVENTS, **metrics).warnings
     assert [warning.split()[0] for warning in warnings] == ["metrics.peak", "metrics.total"]
-    assert "2 rigid impacts at contacts.c" in warnings[0]
+    assert "2 rigid impacts (the hardest at c)" in warnings[0]
 
 
 def test_metrics_share_one_sampling_of_the_pieces_that_they_need():

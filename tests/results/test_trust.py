@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from results_support import Formulas, moving, outcome_of
+from results_support import BALL, Formulas, moving, outcome_of
+from support import run_text
 
 from sim.model.expression import Constant, EventValue, MetricValue, call
 from sim.model.machine import Check
@@ -96,3 +97,28 @@ def test_a_finer_run_that_fails_verifies_nothing():
     jammed = {"failure": Failure(0.5, "contacts.tip", "it jams")}
     verify(first, lambda _: outcome_of(moving(np.sin), solution=jammed, m=Constant(1.0)))
     assert first.errors == {"m": None} and "contacts.tip" in first.warnings[0]
+
+
+def test_an_acceleration_or_effort_that_leaves_out_an_impact_is_warned_of():
+    """The ball's bounce changes only its vertical speed, and the rail that the cart runs on is not struck at all."""
+    more = """
+across = "max(abs(ball.ax))"
+upward = "max(ball.ay)"
+falling = "min(ball.ay, before = time_of(floor.impact))"
+on_rail = "max(abs(rail.fy))"
+[bodies.cart]
+mass = "1 kg"
+[joints.rail]
+type = "slider"
+between = ["ground", "cart"]
+axis = [1, 0]
+[drives.ram]
+joint = "rail"
+position = "1 m/s * POSITION"
+[metrics.effort]
+value = "max(abs(ram.effort))"
+[checks]
+"""
+    for position, warned in (("t^2 / 1 s", ["upward"]), ("max(t - 0.5 s, 0)", ["upward", "on_rail", "effort"])):
+        warnings = run_text(BALL.replace("[checks]\n", more.replace("POSITION", position))).warnings
+        assert [warning.split()[0].removeprefix("metrics.") for warning in warnings] == warned
