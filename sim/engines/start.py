@@ -66,7 +66,7 @@ def assembled_state(rig: Rig) -> Array:
 
 
 def overlaps(rig: Rig, q: Array, pressed: dict[int, float]) -> list[tuple[str, float]]:
-    depths = crossing_depths(rig.sites, q)
+    depths = crossing_depths(rig.sites, q, range(len(rig.model.contacts)))
     for index, depth in pressed.items():
         contact = int(rig.sites.contact[index])
         depths[contact] = max(depth, depths.get(contact, 0.0))

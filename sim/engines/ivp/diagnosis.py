@@ -14,7 +14,7 @@ from sim.engines.ivp.rig import Rig, Stopped
 from sim.engines.ivp.steps import Stalled
 from sim.model.piecewise import Array
 
-# A run is given up once it goes so slowly, over this many events or steps, that it would pass its limit many times over.
+# A run is given up once it goes so slowly, over this many events or steps, that it would far exceed its limit.
 EVENT_WINDOW, STEP_WINDOW, HOPELESS = 4000, 5000, 100
 STUCK_WINDOW = 300  # events or steps that together take no time
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -69,11 +70,12 @@ def pressed_sites(sites: Sites, q: Array, least: float) -> dict[int, float]:
     return pressed
 
 
-def crossing_depths(sites: Sites, q: Array) -> dict[int, float]:
-    """For each contact, how deeply its shapes overlap, where sampling them shows it. No corner need lie inside."""
+def crossing_depths(sites: Sites, q: Array, contacts: Iterable[int]) -> dict[int, float]:
+    """For some contacts, how deeply its shapes overlap, where sampling them shows it. No corner need lie inside."""
     depths: dict[int, float] = {}
     bounds: dict[int, tuple[complex, float]] = {}
-    for index, contact in enumerate(sites.model.contacts):
+    for index in contacts:
+        contact = sites.model.contacts[index]
         for part in contact.first + contact.second:
             if id(part) not in bounds:
                 bounds[id(part)] = _bounds(part, q)

@@ -1,4 +1,4 @@
-"""The DOP853 method with SciPy's coefficients, its stages evaluated straight into the compiled function's buffers.
+"""The DOP853 method, its stages evaluated straight into the compiled function's buffers.
 
 Each step ends on the constraints. Near a singular position, where two branches of a linkage cross, every stage is put
 on them too: off the constraints the equations would bend away onto the other branch.
@@ -7,11 +7,8 @@ on them too: off the constraints the equations would bend away onto the other br
 from __future__ import annotations
 
 import math
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig
@@ -26,38 +23,13 @@ from sim.engines.ivp.singular import (
     dodging,
     singular_fraction,
 )
-from sim.engines.ivp.steps import TERMS, ErrorScale, Stalled, Step
+from sim.engines.ivp.steps import ErrorScale, Stalled, Step
+from sim.engines.ivp.tableau import IN_ORDER, STAGES, WITH_DENSE, tableau
 from sim.model.piecewise import Array
 
-STAGES, WITH_DENSE = 12, 16
 WRONG_BRANCH = 0.1  # of the largest speed: a projection that changes the velocities by more found the other branch
 SAFETY, MOST_GROWTH, MOST_SHRINKING = 0.9, 8.0, 0.2
 MOST_DODGES = 6
-IN_ORDER = [0, 3, 6, 5, 9, 10, 12]  # stages spread along the step
-
-
-class Tableau(NamedTuple):
-    """Row s of `stages` weighs the earlier rates for stage s. `dense` gives the polynomial from rates less the first."""
-
-    stages: Array
-    errors: Array
-    dense: Array
-    nodes: list[float]
-
-
-@cache
-def tableau() -> Tableau:
-    from scipy.integrate import DOP853
-
-    stages = np.zeros((WITH_DENSE, WITH_DENSE))
-    stages[:STAGES, :STAGES], stages[STAGES, :STAGES], stages[STAGES + 1 :] = DOP853.A, DOP853.B, DOP853.A_EXTRA
-    # Hairer's interpolant: Σ Fₖ·x^⌈(k + 1)/2⌉·(1 − x)^⌊(k + 1)/2⌋.
-    first, last, change = np.eye(WITH_DENSE)[0], np.eye(WITH_DENSE)[STAGES], stages[STAGES]
-    dense, basis = np.zeros((TERMS, WITH_DENSE)), np.ones(1)
-    for k, weights in enumerate([change, first - change, 2 * change - first - last, *DOP853.D]):
-        basis = polynomial.polymul(basis, [1.0, -1.0] if k % 2 else [0.0, 1.0])
-        dense[: len(basis)] += np.outer(basis, weights)
-    return Tableau(stages, np.array([DOP853.E5, DOP853.E3]), dense, stages.sum(axis=1)[IN_ORDER].tolist())
 
 
 class Explicit:
@@ -93,17 +65,17 @@ class Explicit:
             np.multiply(self._tableau.stages, length, out=self._weights[:, 1:])
             sound = self._evaluate(1, STAGES + 1, careful)
             end, regularity = self._buffers.inputs[0].copy(), float(rates[: STAGES + 1, -1].min())
-            was_careful, careful = careful, careful or regularity < NEAR_SINGULAR
-            error, is_placed = self._error(end, length, regularity), self._locate(length) if careful else True
-            if error <= 1 and sound and careful == was_careful and self._evaluate(STAGES + 1, WITH_DENSE, careful):
-                if is_placed or dodges >= MOST_DODGES or self._noise(length, regularity) < self._scales.tolerance:
-                    break
-            if careful != was_careful or (
-                not is_placed and dodges < MOST_DODGES and dodging(self._singular_in, planned) != length
-            ):
+            error, was_careful = self._error(end, length, regularity), careful
+            careful = careful or regularity < NEAR_SINGULAR
+            is_misplaced = careful and not self._locate(length) and dodges < MOST_DODGES
+            is_noisy = is_misplaced and self._noise(length, regularity) > self._scales.tolerance
+            is_good = error <= 1 and sound and careful == was_careful and not is_noisy
+            if is_good and self._evaluate(STAGES + 1, WITH_DENSE, careful):
+                break
+            if careful != was_careful or (is_misplaced and dodging(self._singular_in, planned) != length):
                 dodges += 1
             else:
-                shrinking = max(MOST_SHRINKING, SAFETY * error ** (-1 / 8)) if 1 < error < math.inf else 0.5
+                shrinking = max(MOST_SHRINKING, SAFETY * error ** (-1 / 8)) if 1 < error < 1e100 else 0.4
                 planned, rejected = length * shrinking, True
         growth = min(1.0 if rejected else MOST_GROWTH, SAFETY * max(error, 1e-30) ** (-1 / 8))
         was_cut = not rejected and length < self._length and growth > 1

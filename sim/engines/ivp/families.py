@@ -18,6 +18,7 @@ from sim.engines.ivp.frames import CurvePiece, Frame, Vec, within_reach
 
 WINDOWS = 4
 NEWTON_STEPS = 5
+FLAT = 1e-6  # rad; faces that are this nearly parallel meet at both ends
 WIDTHS = {Kind.ROUND: 8, Kind.EDGE: 6, Kind.HOLLOW: 8, Kind.CURVE: 2 * CURVE_TERMS}
 
 
@@ -64,7 +65,7 @@ class Placed(NamedTuple):
 def _round_on_edge(disc: Placed, edge: Placed, size: Symbolic) -> Meeting:
     normal = edge.direction.clockwise()
     gap = normal.dot(disc.point - edge.point) - disc.radius
-    windows = edge.span(disc.point) + disc.cone(normal * -1, size)
+    windows = edge.span(disc.point) + [window + FLAT * size for window in disc.cone(normal * -1, size)]
     return Meeting(gap, gap, normal, disc.point - normal * disc.radius, windows)
 
 

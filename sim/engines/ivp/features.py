@@ -23,8 +23,7 @@ ENDLESS = 1e30
 LEAST_CORNER = 1e-9  # rad; sides that meet at less are one smooth side
 PIECE_TURN = 0.25  # rad; the most that one piece of a curve or guide turns
 ARC_TURN = 2.2  # rad; two cross products bound a cone only if it is under half a turn
-# A corner's cone is widened so that flat faces meet at both ends: by rounding if rigid, by their tilt if pressed in.
-RIGID_SLACK, COMPLIANT_SLACK = 1e-6, 0.2  # rad
+COMPLIANT_SLACK = 0.2  # rad; widens a corner's cone, so that flat faces that are pressed in askew meet at both ends
 HIDDEN_REACH = 0.02  # of an edge's length: how far it runs on inside the material at a concave corner
 
 

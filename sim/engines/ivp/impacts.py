@@ -46,6 +46,7 @@ class Collision:
         """Change the velocities and energies in `state`."""
         rig, response, touches, rest = self._rig, self._response, self._touches, self._scales.rest
         impact, rates, mismatch = Impact(), response.rates(touches), linearized.closure_rate
+        rates = self._continue(state, linearized, rates)
         jumped = np.flatnonzero(np.abs(mismatch) > JUMP * rest).tolist()
         involved = {i for i in self._normals if touches[i].key in bearing}
         most = 30 + 2 * len(self._normals) ** 2
@@ -64,12 +65,7 @@ class Collision:
                 bounce[self._normals[i]] = touches[i].restitution * rates[self._normals[i]]
             impulses, after = self._impulses(involved, rates, kicked, bounce, reaction[0])
             multipliers = reaction[0] + impulses @ response.reactions
-            before = state[rig.layout.v].copy()
-            state[rig.layout.v] += change[0] + impulses @ response.changes
-            # An impulse works through the mean velocity. What belts and drives add to that is work; the rest is lost.
-            carried = rig.closure_rows(linearized).times(before) - mismatch
-            state[rig.layout.work] += multipliers @ carried + impulses @ (response.rows @ before - rates)
-            state[rig.layout.impact] -= (multipliers @ mismatch + impulses @ (rates + after)) / 2
+            self._apply(state, linearized, impulses, rates, after, change[0], multipliers, mismatch)
             for i in struck:
                 self._record(
                     impact, touches[i].source, impulses[self._normals[i]], -rates[self._normals[i]], touches[i]
@@ -83,6 +79,40 @@ class Collision:
             impact.landed = {touches[i].key for i in involved if after[self._normals[i]] <= rest}
             rates, mismatch, jumped = after, np.zeros(len(mismatch)), []
         return impact
+
+    def _continue(self, state: Array, linearized: Linearized, rates: Array) -> Array:
+        """Take out the slight normal speed of contacts that have passed to a neighbouring feature."""
+        response, touches = self._response, self._touches
+        if not any(touch.continues for touch in touches):
+            return rates
+        rows = [row for i, row in self._normals.items() if touches[i].continues or abs(rates[row]) < self._scales.rest]
+        impulses, nothing = np.zeros(len(rates)), np.zeros(len(linearized.closure))
+        impulses[rows] = np.linalg.lstsq(response.mobility[rows][:, rows], -rates[rows], 1e-9)[0]
+        after = rates + response.mobility @ impulses
+        after[rows] = 0.0
+        self._apply(state, linearized, impulses, rates, after, 0.0, impulses @ response.reactions, nothing)
+        for i, row in self._normals.items():
+            touches[i].rates[0] = float(after[row])
+        return after
+
+    def _apply(
+        self,
+        state: Array,
+        linearized: Linearized,
+        impulses: Array,
+        rates: Array,
+        after: Array,
+        kick: Array | float,
+        multipliers: Array,
+        mismatch: Array,
+    ) -> None:
+        """An impulse works through the mean velocity. What belts and drives add to that is work; the rest is lost."""
+        rig, response = self._rig, self._response
+        before = state[rig.layout.v].copy()
+        state[rig.layout.v] += kick + impulses @ response.changes
+        carried = rig.closure_rows(linearized).times(before) - mismatch
+        state[rig.layout.work] += multipliers @ carried + impulses @ (response.rows @ before - rates)
+        state[rig.layout.impact] -= (multipliers @ mismatch + impulses @ (rates + after)) / 2
 
     def _record(self, impact: Impact, source: Source, impulse: float, speed: float, touch: Touch) -> None:
         lever = float(self._rig.joint_levers[touch.key[1]]) if touch.key[2] else 1.0

@@ -12,8 +12,8 @@ from sim.engines.ivp.compiled import Symbolic, stack, take
 class Constrained:
     """The rows of J are independent. `light` coordinates have next to no mass, and the first `joints` rows hold them.
 
-    LDLᵀ without pivoting needs a definite first block, so ρ·Jₗᵀ(Jₗ·x − rₗ), which is zero, is added for the rows Jₗ that
-    hold light coordinates. The coordinates go first, then the multipliers in minimum-degree order.
+    LDLᵀ without pivoting needs a definite first block, so ρ·Jₗᵀ(Jₗ·x − rₗ), which is zero, is added for the rows Jₗ
+    that hold light coordinates. The coordinates go first, then the multipliers in minimum-degree order.
     """
 
     def __init__(self, mass: Symbolic, rows: Symbolic, light: Sequence[int], joints: int) -> None:

@@ -36,10 +36,14 @@ class Loading:
         self._scales, self._response, self._touches = scales, response, touches
         self._pairs = list(zip(touches, response.unknowns(touches), strict=True))
         self.flights: dict[Key, tuple[float, float]] = {}
+        # As one contact unloads, another that just touches may take over, as in a slot with no play.
+        takes_over = any(Cause.UNLOADED in own for own in causes.values())
         for touch, unknown in self._pairs:
             touch.state = unknown
             self._guess(touch, before.get(touch.key), causes.get(touch.key, set()))
-            unknown.closed = unknown.closed or touch.key in landed
+            unknown.closed = unknown.closed or touch.continues or touch.key in landed
+            if takes_over and touch.is_rigid and Cause.UNLOADED not in causes.get(touch.key, ()):
+                unknown.closed = True
 
     def _guess(self, touch: Touch, old: Touch | None, causes: set[Cause]) -> None:
         state, (separation, slip), rest = touch.state, touch.rates, self._scales.rest

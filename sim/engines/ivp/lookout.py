@@ -11,7 +11,7 @@ from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.search import NODES, TOGETHER, Crossing, Family, first_crossing
 from sim.engines.ivp.sites import FIRST_WINDOW, GAP, SMOOTH_GAP, Probe
 from sim.engines.ivp.steps import POWERS, Step
-from sim.engines.ivp.touches import INSIDE, OUTSIDE
+from sim.engines.ivp.touches import INSIDE, OUTSIDE, TOUCHING
 from sim.model.piecewise import Array
 
 AT_NODES = NODES[:, None] ** POWERS
@@ -45,7 +45,7 @@ class Lookout:
         return max(fraction for fraction, _ in together), [guard for _, guard in together]
 
     def _first_meeting(self, step: Step, states: Array, end: float) -> Crossing | None:
-        sites, least, passing = self._rig.sites, self._scales.gap, self._phase.passing
+        sites, least, passing, watch = self._rig.sites, self._scales.gap, self._phase.passing, self._watch
         near = sites.near(states)
         measured = near(states)
         most, fewest = measured.max(axis=0), measured.min(axis=0)
@@ -54,7 +54,7 @@ class Lookout:
             reach[:, SMOOTH_GAP] > -2 * OUTSIDE * least
         )
         possible &= 2 * fewest[:, SMOOTH_GAP] - most[:, SMOOTH_GAP] < least
-        ignored = self._watch.seated_sites | passing
+        ignored = watch.seated_sites | passing
         if passing:
             apart = near.chosen[np.abs(measured[-1, :, GAP]) > OUTSIDE * least]
             passing -= set(apart.tolist())
@@ -63,11 +63,40 @@ class Lookout:
             return None
         chosen = near.chosen[places]
         probe = sites.probe(int(chosen[0])) if len(chosen) == 1 else Probe(sites, chosen)
-        levels, slacks = np.array([self._watch.site_margins.get(site, (0.0, least)) for site in chosen.tolist()]).T
+        levels, slacks = np.array([watch.site_margins.get(site, (0.0, least)) for site in chosen.tolist()]).T
 
         def is_inside(guard: int, fraction: float) -> bool:
             return bool(probe(step.at(np.array([fraction])))[0, guard, FIRST_WINDOW:].min() > -0.5 * INSIDE * least)
 
         family = Family(lambda x: probe(step.at(x))[:, :, SMOOTH_GAP], levels, slacks, is_inside)
         crossing = first_crossing(family, measured[:, places, SMOOTH_GAP], 0.0, end)
+        entering = (fewest[places, FIRST_WINDOW:] < -least) & (most[places, FIRST_WINDOW:] > 2 * OUTSIDE * least)
+        if entering.any() and watch.seated_sites:
+            # Where a feature is in contact already, that contact's own guards pass it on.
+            seated = list(watch.seated_sites)
+            busy = {*sites.first[seated].tolist(), *sites.second[seated].tolist()}
+            entering[[sites.first[site] in busy or sites.second[site] in busy for site in chosen]] = False
+        if entering.any():
+            closeness = TOUCHING * least + 0.01 * (most - fewest)[places, SMOOTH_GAP]
+            entry = self._first_entry(step, probe, measured[:, places], entering, closeness, end)
+            crossing = entry if entry and (not crossing or entry.fraction < crossing.fraction) else crossing
         return crossing and Crossing(crossing.fraction, chosen[crossing.guards].tolist())
+
+    def _first_entry(
+        self, step: Step, probe: Probe, measured: Array, entering: Array, closeness: Array, end: float
+    ) -> Crossing | None:
+        """A shape that comes onto a feature along its tangent, as a pin into a slot, has no gap there to close.
+
+        So it is an event, too, when a point comes between a feature's ends with next to no gap.
+        """
+        (places, windows), least = np.nonzero(entering), self._scales.gap
+        columns, zeros = FIRST_WINDOW + windows, np.zeros(len(places))
+
+        def is_close(guard: int, fraction: float) -> bool:
+            there = probe(step.at(np.array([fraction])))[0, places[guard]]
+            is_inside = there[FIRST_WINDOW:].min() > -0.5 * INSIDE * least
+            return bool(is_inside and -TOUCHING * least < there[GAP] < closeness[places[guard]])
+
+        family = Family(lambda x: -probe(step.at(x))[:, places, columns], zeros, zeros, is_close)
+        entry = first_crossing(family, -measured[:, places, columns], 0.0, end)
+        return entry and Crossing(entry.fraction, places[entry.guards].tolist())

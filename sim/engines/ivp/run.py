@@ -9,7 +9,7 @@ import numpy as np
 from sim.engines import Progress
 from sim.engines.ivp.diagnosis import Pace, why_stalled
 from sim.engines.ivp.distances import pressed_sites
-from sim.engines.ivp.guards import Guard
+from sim.engines.ivp.guards import Cause, Guard
 from sim.engines.ivp.lookout import Lookout
 from sim.engines.ivp.mobility import Mobility
 from sim.engines.ivp.phase import Phase
@@ -24,6 +24,7 @@ from sim.engines.start import assembled_state, overlaps, refuse_rigid_overlaps
 from sim.model.machine import Model
 
 FEWEST_STEPS = 10
+SLIVER = 300  # resolved gaps and resting speeds: a phase that changes the state by less lies between coincident events
 FLIGHTS_A_STEP = 4  # the first step of a bounce is short enough for the search to see its rise
 
 
@@ -44,6 +45,7 @@ class Run:
         self._stepper = Stepper(rig, scales, method)
         self._stop = model.stop_when and StopCondition(model.stop_when, self.trajectory, self.events)
         self._pauses = [*landmarks(model), model.duration]
+        self._may_be_sliver = False
 
     @property
     def time(self) -> float:
@@ -57,6 +59,7 @@ class Run:
         while fired := self._follow(phase, progress):
             self.pace.count_event(self.time, phase, fired[0])
             phase = self.transitions.next_phase(self.state, phase, fired, set())
+            self._may_be_sliver = all(guard.cause != Cause.SWITCH for guard in fired)
 
     def _follow(self, phase: Phase, progress: Progress | None) -> list[Guard]:
         """Step through one phase. Return the causes of its end, or none at the end of the run."""
@@ -65,16 +68,11 @@ class Run:
         lookout = Lookout(self.rig, self.scales, phase, self.state)
         longest = min([duration / FEWEST_STEPS, *(FLIGHTS_A_STEP * time for _, time in phase.flights.values())])
         while True:
-            pause = self._pauses[bisect_right(self._pauses, self.time + self.scales.instant, hi=len(self._pauses) - 1)]
-            try:
-                step = self._stepper.step(self.state, min(longest, pause - self.time))
-                self.pace.count_step(step.start)
-            except Stalled:
-                raise why_stalled(self.rig, phase, self.state) from None
+            step = self._step(phase, longest)
             fraction, fired = lookout.first_event(step) or (1.0, [])
             end = step.start + fraction * step.length
             is_last = end >= duration - 4 * self.scales.instant
-            self.trajectory.add(phase, step, duration if is_last else end)
+            self._record(phase, step, duration if is_last else end)
             if not fired:
                 self.rig.note_overruns(step.end)
             if self._stops() or is_last:
@@ -86,10 +84,31 @@ class Run:
             if progress:
                 progress(end / duration)
 
+    def _step(self, phase: Phase, longest: float) -> Step:
+        time = self.time
+        pause = self._pauses[bisect_right(self._pauses, time + self.scales.instant, hi=len(self._pauses) - 1)]
+        try:
+            self.pace.count_step(time)
+            return self._stepper.step(self.state, min(longest, pause - time))
+        except Stalled:
+            raise why_stalled(self.rig, phase, self.state) from None
+
+    def _record(self, phase: Phase, step: Step, end: float) -> None:
+        """Events that coincide are found a little apart. What lies between them is unresolved, so it is not shown."""
+        rig, scales, span = self.rig, self.scales, end - step.start
+        is_sliver = self._may_be_sliver and span * scales.speed < SLIVER * scales.gap
+        if is_sliver and len(self.trajectory) and span < 1e-3 * (step.start - self.trajectory.last_span[0]):
+            kick = np.abs(step.terms[1, rig.layout.v] * rig.levers).max() * span / step.length
+            if kick < SLIVER * scales.rest:
+                self.trajectory.end_at(end)
+                return
+        self._may_be_sliver = False
+        self.trajectory.add(phase, step, end)
+
     def _stops(self) -> bool:
         time = self._stop.first_time() if self._stop and len(self.trajectory) else None
         if time is not None:
-            self.trajectory.cut(time)
+            self.trajectory.end_at(time)
         return time is not None
 
     def _move_to_event(self, phase: Phase, step: Step, fraction: float) -> None:

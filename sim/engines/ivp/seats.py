@@ -54,7 +54,7 @@ class Seat(NamedTuple):
 class Coefficients(NamedTuple):
     """Friction holds up to hold + hold_ratio·load, and slides with −direction·(drag + drag_ratio·load).
 
-    A joint's load is `side` times its side load. Redundant constraints share their load so that Σ share·force² is least.
+    A joint's load is `side` times its side load. Redundant rows share their load so that Σ share·force² is least.
     """
 
     hold: Any = 0.0
@@ -85,7 +85,7 @@ def pressing_force(law: Coefficients, elastic: Any, depth_rate: Any) -> Any:
 
 
 class SeatEquations:
-    """A seat's gap and directions in the machine's coordinates. `parameters` are its coefficients, then its geometry."""
+    """A seat's gap and directions in the machine's coordinates. `parameters`: its coefficients, then its geometry."""
 
     def __init__(self, system: System, seat: Seat) -> None:
         self.seat = seat

@@ -1,4 +1,4 @@
-"""The choice of method. By default the explicit one, with Radau for stretches where stiffness alone keeps steps short."""
+"""The choice of method. By default the explicit one, with Radau wherever stiffness alone keeps steps short."""
 
 from __future__ import annotations
 

@@ -55,6 +55,7 @@ class Touch:
     point: complex = 0j
     at_corner: bool = False
     state: Unknown = field(default_factory=Unknown)
+    continues: bool = False  # a lasting contact that has just passed to this feature
     pressing: bool = False  # of a compliant contact
     poised: bool = False  # friction is at its static limit, but other contacts keep it from slipping
     force: float = 0.0
@@ -147,7 +148,23 @@ class Finder:
                     t.source == touch.source and (t.normal * touch.normal.conjugate()).real > SAME_FACE for t in left
                 ):
                     touches.append(touch)
+        self._hand_over(touches, state, linearized, before)
         return self._past_corners(touches, before)
+
+    def _hand_over(self, touches: list[Touch], state: Array, linearized: Linearized, before: dict[Key, Touch]) -> None:
+        """A point passes to the next feature of a smooth outline a little late, so the normals differ by a little.
+        That is no impact: the contact goes on.
+        """
+        if not (fresh := [touch for touch in touches if touch.is_rigid and touch.key not in before]):
+            return
+        smooth, kept = 2 * math.sqrt(self._scales.gap / self._scales.size), {touch.key for touch in touches}
+        for key, old in before.items():
+            if key[0] == Place.SITE and old.state.closed and key not in kept:
+                left = self.at_site(key[1], state, linearized)
+                for touch in fresh:
+                    near = abs(touch.point - left.point) < smooth * self._scales.size
+                    if near and touch.source == old.source and abs(touch.normal - left.normal) < smooth:
+                        touch.continues = True
 
     def at_site(self, index: int, state: Array, linearized: Linearized) -> Touch:
         rig, site = self._rig, self._rig.sites.site(index)

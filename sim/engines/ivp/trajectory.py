@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from sim.engines.ivp.compiled import LOCK
-from sim.engines.ivp.distances import least_gaps
+from sim.engines.ivp.distances import crossing_depths, least_gaps
 from sim.engines.ivp.phase import MOST_PROJECTIONS, Phase, settled_move
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
@@ -49,8 +49,8 @@ class SteppedTrajectory:
             self._lengths.append(step.length)
             self._times.append(end)
 
-    def cut(self, end: float) -> None:
-        """End the last piece sooner."""
+    def end_at(self, end: float) -> None:
+        """End the last piece sooner, or a trifle later."""
         self._times[-1] = max(end, float(np.nextafter(self._times[-2], np.inf)))
         self._edges = np.zeros(0)
 
@@ -60,7 +60,7 @@ class SteppedTrajectory:
         del self._phases[count:], self._terms[count:], self._lengths[count:]
 
     def worst_errors(self) -> tuple[float, float]:
-        """The widest opening of a joint, and the deepest overlap of rigid shapes, in the middle of some of the steps."""
+        """The widest opening of a joint, and the deepest overlap of rigid shapes, in the middle of some steps."""
         rig, count = self._rig, len(self)
         if not count or not (rig.system.rows or len(rig.sites.live)):
             return 0.0, 0.0
@@ -73,7 +73,15 @@ class SteppedTrajectory:
             if phase.mode.pivot_count:
                 self._project(phase, own)
                 worst = np.fmax(worst, phase.mode.errors.many(own, phase.parameters).max(axis=0))
-        return float(worst[0]), float(worst[1])
+        return float(worst[0]), max(float(worst[1]), self._unseen_overlap(states))
+
+    def _unseen_overlap(self, states: Array) -> float:
+        """A second opinion on the search for contacts, from the shapes' traced outlines at a few instants."""
+        rig = self._rig
+        rigid = [index for index, contact in enumerate(rig.model.contacts) if contact.stiffness is None]
+        chosen = states[:: -(1 + len(states) // (3 + len(states) // 20))] if rigid else ()
+        found = [crossing_depths(rig.sites, state[rig.layout.q], rigid) for state in chosen]
+        return max((depth for depths in found for depth in depths.values()), default=0.0)
 
     @property
     def last_span(self) -> tuple[float, float]:
