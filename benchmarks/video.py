@@ -16,7 +16,7 @@ from pathlib import Path
 import imageio_ffmpeg
 
 import sim
-from sim.scenario import shipped_names
+from sim.scenario.shipped import shipped_names
 
 
 def measure(name, folder):

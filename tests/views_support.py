@@ -15,11 +15,11 @@ from sim.views.video.request import checked_request
 BLOCK = """
 format = 1
 title = "A block strikes a stop"
+plot = ["blow.normal_force", "block.vx"]
 
 [run]
 duration = "2 s"
 sample = "50 ms"
-plot = ["blow.normal_force", "block.vx"]
 
 [ground]
 shapes.stop = { type = "box", size = ["50 mm", "200 mm"], at = ["425 mm", 0] }

@@ -20,6 +20,7 @@ from sim.views.sampling import (
     end_of,
     key_series,
     notice_of,
+    panels_of,
     poses_at,
     scene_of,
     title_of,
@@ -29,9 +30,9 @@ from sim.views.style import by_unit, styled
 from sim.views.video.arrows import force_arrows
 from sim.views.video.clock import Warp, choose_warp
 from sim.views.video.encoder import encode, save_frame
-from sim.views.video.frames import Frames, Storyboard
+from sim.views.video.frames import Frames, Gap, Storyboard
 from sim.views.video.framing import Shot, close_up
-from sim.views.video.moments import Moment, Watcher
+from sim.views.video.moments import Moment, Watcher, is_pair
 from sim.views.video.options import Options
 from sim.views.video.request import CHARTS, CURVES, Request, Target, checked_request
 
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = ["Options", "animate"]
 
 LEAST_ZOOM = 4.0  # a close-up that is not this much narrower than the machine is left out
+WEAKEST_ZOOM = 2.5  # of a close-up between its moments
 SPECK = 1 / 60  # of the picture: moving parts smaller than this get a close-up that follows them
 
 
@@ -79,8 +81,8 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
     seconds = options.duration or warp.seconds
     clock = warp.clock(video.frames(seconds, "--speed" if options.speed else "--fps"), seconds)
     groups = by_unit(key_series(scenario, options.signals), lambda series: series.shown_in)[:CHARTS]
-    charts = [[curve_of(result, series, start, end) for series in group[:CURVES]] for group in groups]
-    instant = _telling_instant(moments, charts[0][0]) if request.at is None else min(request.at, end)
+    charts = panels_of([curve_of(result, series, start, end) for group in groups for series in group[:CURVES]])
+    instant = _telling_instant(result, scene, moments, charts[0][0]) if request.at is None else min(request.at, end)
     highlight = int(np.abs(clock.times - instant).argmin())
     if video.still:
         clock.times[highlight] = instant
@@ -97,9 +99,14 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
         )
     elif request.inset and not (inset := _shot(request.inset, result, scene, survey, poses)):
         small = [moment for moment in moments if moment.near < max(view.widths[0], view.heights[0]) / LEAST_ZOOM]
-        inset = close_up(small, clock.times, poses, video.fps) if small else _chase(scene, poses, whole)
-    names = sorted(set(inset.contacts)) if inset else []
-    gaps = {name: result.at([f"contacts/{name}/gap"], clock.times)[0] for name in names}
+        inset = close_up(small, clock.times, poses, video.fps, WEAKEST_ZOOM) if small else _chase(scene, poses, whole)
+    # The gap of a group of bodies is the least of many, which may lie outside the close-up.
+    pairs = {contact.name: contact for contact in result.model.contacts if is_pair(contact)}
+    names = sorted(pairs.keys() & set(inset.contacts)) if inset else []
+    gaps = {
+        name: Gap(result.at([f"contacts/{name}/gap"], clock.times)[0], len(pairs[name].first + pairs[name].second) > 2)
+        for name in names
+    }
     return Storyboard(
         title=title_of(result),
         notice=notice_of(result),
@@ -117,15 +124,18 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
     )
 
 
-def _telling_instant(moments: list[Moment], key: Curve) -> float:
-    """The first moment with a gap or a dent to see; or else the key signal's peak, away from both ends of the run."""
-    for moment in moments:
-        if not moment.brief:
-            return moment.start + (moment.end - moment.start) / 3
-    start, end = key.times[0], key.times[-1]
-    times = np.linspace(start + 0.15 * (end - start), start + 0.7 * (end - start), 200)
+def _telling_instant(result: Result, scene: Scene, moments: list[Moment], key: Curve) -> float:
+    """The finest gap or dent; or else a pose in which the parts are spread out and the key signal is high or low."""
+    if fine := [moment for moment in moments if not moment.brief]:
+        return min(fine, key=lambda moment: moment.near).instant
+    times = key.times[0] + (key.times[-1] - key.times[0]) * np.linspace(0.15, 0.7, 61)
+    places = scene.placements(poses_at(result, times))[0]
+    places = places - places.mean(axis=1, keepdims=True)
+    spread = np.sqrt(np.abs(np.mean(np.abs(places) ** 2, axis=1) ** 2 - np.abs(np.mean(places**2, axis=1)) ** 2))
     values = np.nan_to_num(np.interp(times, key.times, key.values))
-    return float(times[np.abs(values - np.median(values)).argmax()])
+    standing_out = np.abs(values - np.median(values))
+    score = spread / (spread.max() + scene.unit**2) + 0.3 * standing_out / (standing_out.max() or 1.0)
+    return float(times[score.argmax()])
 
 
 def _steady(box: Box, frames: int) -> Shot:

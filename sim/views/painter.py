@@ -19,8 +19,8 @@ from sim.model.elements import GROUND
 from sim.model.piecewise import Array
 from sim.views.scene import paths
 from sim.views.scene.paths import Points
-from sim.views.scene.pieces import SYMBOL_PIXELS, Box, Scene
-from sim.views.style import INK, MUTED, PAPER, amount, round_down, shade
+from sim.views.scene.pieces import GLYPH_PIXELS, SYMBOL_PIXELS, Box, Scene
+from sim.views.style import INK, MUTED, PAPER, amount, one_line, round_down, shade
 
 Pixels = NDArray[np.uint8]
 
@@ -53,6 +53,9 @@ class Brush:
         self.point = float(np.asarray(renderer.points_to_pixels(1.0)))
         self.clip = None if window is None else Bbox(paths.as_pairs(window))
 
+    def within(self, window: Box) -> Brush:
+        return Brush(self.renderer, window)
+
     def context(self) -> GraphicsContextBase:
         context = self.renderer.new_gc()
         context.set_clip_rectangle(self.clip)
@@ -70,6 +73,12 @@ class Brush:
     def measure(self, text: str, size: float) -> float:
         return self.renderer.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
 
+    def fitted(self, text: str, size: float, room: float) -> str:
+        """The text, cut short if it is wider than `room`."""
+        while len(text) > 2 and (width := self.measure(text, size)) > room:
+            text = one_line(text, max(2, min(len(text) - 1, int(len(text) * room / width) + 1)))
+        return text
+
     def write(
         self, text: str, at: complex, size: float, color: str = INK, align: float = 0, backed: bool = False
     ) -> None:
@@ -81,6 +90,9 @@ class Brush:
             self.draw(
                 paths.box(at, 1, (-0.2 * height, width + 0.2 * height), (-0.3 * height, height)), PAPER, alpha=0.8
             )
+        self.letter(text, at, size, color)
+
+    def letter(self, text: str, at: complex, size: float, color: str) -> None:
         context = self.context()
         context.set_foreground(color)
         y = self.renderer.get_canvas_width_height()[1] - at.imag if self.renderer.flipy() else at.imag
@@ -110,7 +122,7 @@ class Painter:
         self.fills = np.array([to_rgba(piece.fill, piece.opacity) if piece.fill else CLEAR for piece in pieces])
         self.strokes = np.array([to_rgba(piece.stroke) if piece.stroke else CLEAR for piece in pieces])
         self.widths = np.array([piece.width if piece.stroke else 0.0 for piece in pieces])
-        self.markers = np.array([piece.marker for piece in pieces], dtype=bool)
+        self.glyphs = np.array([piece.glyph for piece in pieces], dtype=bool)
         self.symbols = np.array([piece.symbol for piece in pieces], dtype=bool)
         self.reaches = np.array([np.abs(piece.path.vertices).max(axis=0) for piece in pieces]).reshape(-1, 2)
         self.patterned = [piece.hatched or bool(piece.dashes) for piece in pieces]
@@ -123,8 +135,8 @@ class Painter:
         """Paint the pieces in `part`. `belts` holds how far each belt has run."""
         origin, x_axis, y_axis = self.scene.placements(poses)
         origin = camera.to_screen(origin)
-        x_axis = np.where(self.markers, brush.point, x_axis * camera.scale)
-        y_axis = np.where(self.markers, 1j * brush.point, y_axis * camera.scale)
+        scales = np.where(self.glyphs, min(camera.scale, GLYPH_PIXELS * brush.point / self.scene.unit), camera.scale)
+        x_axis, y_axis = x_axis * scales, y_axis * scales
         matrices = np.zeros((len(origin), 3, 3))
         matrices[:, :2] = paths.as_pairs(np.column_stack([x_axis, y_axis, origin])).swapaxes(1, 2)
         matrices[:, 2, 2] = 1

@@ -15,14 +15,13 @@ from matplotlib.lines import Line2D
 from sim.api import scenario_of
 from sim.errors import refuse
 from sim.model.piecewise import Array
-from sim.views.sampling import Curve, curve_of, end_of, envelope, key_series, notice_of, title_of
+from sim.views.sampling import Curve, curve_of, end_of, envelope, key_series, notice_of, panels_of, title_of
 from sim.views.style import (
     CURVE_COLORS,
     EVENT_COLORS,
     FORCE,
     INK,
     MUTED,
-    by_unit,
     one_line,
     prefixed,
     save_figure,
@@ -48,11 +47,14 @@ def plot(result: Result, path: str | Path, signals: Sequence[str] | None = None)
 
 
 def signal_figure(result: Result, curves: Sequence[Curve]) -> Figure:
-    groups = by_unit(curves, lambda curve: curve.unit)
+    groups = panels_of(curves)
     figure, panels, second = _sheet(result, len(groups), end_of(result))
     colors = iter(CURVE_COLORS * len(curves))
     for axes, group in zip(panels, groups, strict=True):
         lines = [axes.plot(curve.times / second, curve.values, color=next(colors))[0] for curve in group]
+        low, high = min(curve.low for curve in group), max(curve.high for curve in group)
+        if high > low:
+            axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
         _finish(axes, group[0].unit, lines, [curve.label for curve in group])
     _mark_events(figure, panels, result, second)
     return figure

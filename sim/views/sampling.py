@@ -3,34 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.errors import InputError, Problem, refuse
+from sim.model.elements import GROUND, Guide, Pin, Slider
 from sim.model.expression import EventValue, Expression, Reduction, Signal, walk
+from sim.model.machine import Model
 from sim.model.piecewise import Array, Indices
 from sim.results.outcome import describe
 from sim.results.result import Result
 from sim.scenario import Scenario, Series
 from sim.views.scene import build_scene
-from sim.views.scene.pieces import Scene, with_ground
-from sim.views.style import one_line, typeset_unit
+from sim.views.scene.paths import Points
+from sim.views.scene.pieces import Scene, Spot, with_ground
+from sim.views.style import by_unit, one_line, prefixed, typeset_unit
 
 MOST_KEY_SIGNALS = 4
+SPIKE = 8.0  # times the range that a signal keeps to for 99 % of the time
+PREFIXED_UNITS = ("m", "m/s", "N", "N·m", "J", "W")
 SURVEY = 240  # poses from which a scene is built and framed
 CHUNK = 200_000  # times evaluated at once
 EVEN_TIMES = 1200  # added to a result's own times, so that a smooth curve shows no corners
 
 
 class Curve(NamedTuple):
-    """`values` are in the unit that is named."""
+    """`values` are in the unit that is named. An axis need only show the range from `low` to `high`."""
 
     label: str
     unit: str
     times: Array
     values: Array
+    low: float
+    high: float
 
 
 def title_of(result: Result) -> str:
@@ -40,7 +47,7 @@ def title_of(result: Result) -> str:
 def notice_of(result: Result) -> str:
     """What a picture must say for itself if it is not to mislead."""
     if result.failure is not None:
-        return one_line(f"Incomplete. {describe(result.failure)}", 110)
+        return one_line(f"Incomplete. {describe(result.failure)}", 200)
     return "" if result.audit.passed else "The audit of this run is poor: see its warnings."
 
 
@@ -68,7 +75,15 @@ def survey_times(result: Result, start: float, end: float) -> Array:
 def scene_of(result: Result, start: float, end: float) -> tuple[Scene, Array]:
     """The scene, and the poses that it was fitted to."""
     poses = poses_at(result, survey_times(result, start, end))
-    return build_scene(result.model, poses), poses
+    own = resolved_times(result, start, end)
+    times = np.union1d(own[:: len(own) // EVEN_TIMES + 1], np.linspace(start, end, EVEN_TIMES))
+
+    def path_of(spot: Spot) -> Points:
+        name = result.model.bodies[spot.body].name
+        x, y, angle = result.at([f"bodies/{name}/{key}" for key in ("x", "y", "angle")], times)
+        return np.asarray(x + 1j * y + spot.at * np.exp(1j * angle))
+
+    return build_scene(result.model, poses, path_of), poses
 
 
 def belt_travel(result: Result, scene: Scene, times: Array) -> Array:
@@ -101,7 +116,34 @@ def curve_of(result: Result, series: Series, start: float, end: float, most: int
         chunk = times[first : first + CHUNK]
         values = result.series(series, chunk) / series.scale
         kept.append(np.array([chunk, np.where(np.isfinite(values), values, np.nan)])[:, envelope(values, run)])
-    return Curve(one_line(series.label, 60), typeset_unit(series.shown_in), *np.hstack(kept))
+    times, values = np.hstack(kept)
+    known = values[np.isfinite(values)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+    label = one_line(series.label, 60)
+    if high > low and _has_false_spikes(result):
+        even = result.series(series, np.linspace(start, end, EVEN_TIMES)) / series.scale
+        usual = np.quantile(np.nan_to_num(even), [0.005, 0.995])
+        if 0 < SPIKE * (spread := float(np.ptp(usual))) < high - low and spread > 1e-6 * np.abs(usual).max():
+            low, high = max(low, usual[0] - 0.2 * spread), min(high, usual[1] + 0.2 * spread)
+            label += " (spikes cut off)"
+    return Curve(label, typeset_unit(series.shown_in), times, values, low, high)
+
+
+def _has_false_spikes(result: Result) -> bool:
+    """With a fixed step a rigid impact is a force that lasts one step; where a machine locks, forces have no bound."""
+    stepped = bool(result.settings.step) and any(event.kind == "impact" for event in result.events)
+    return stepped or result.failure is not None
+
+
+def panels_of(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """The curves grouped by unit. Values that would be hard to read in a plain SI unit get a prefix: µm, kN."""
+    panels = []
+    for group in by_unit(curves, lambda curve: curve.unit):
+        size = max(max(-curve.low, curve.high) for curve in group)
+        awkward = group[0].unit in PREFIXED_UNITS and (1e-8 < size < 0.01 or size >= 1e4)
+        scale, unit = prefixed(size, group[0].unit) if awkward else (1.0, group[0].unit)
+        panels.append([Curve(c.label, unit, c.times, c.values / scale, c.low / scale, c.high / scale) for c in group])
+    return panels
 
 
 def key_series(scenario: Scenario, signals: Sequence[str] | None = None) -> list[Series]:
@@ -113,13 +155,30 @@ def key_series(scenario: Scenario, signals: Sequence[str] | None = None) -> list
         return list(scenario.plot)
     model = scenario.model
     paths = [path for metric in model.metrics for path in _measured(metric.value) if path in model.signals]
-    paths = paths or [f"joints/{joint.name}/position" for joint in model.joints[-1:]]
-    paths = paths or [f"bodies/{body.name}/{key}" for body in model.bodies[:1] for key in ("y", "x")]
-    found = []
-    for path in list(dict.fromkeys(paths))[:MOST_KEY_SIGNALS] or ["energy/kinetic"]:
-        unit = model.signals[path]
-        found.append(Series(".".join(path.split("/")[-2:]), Signal(path), unit, unit, 1.0))
-    return found
+    paths = list(dict.fromkeys(paths or _plain_paths(model)))
+    return [_series_at(scenario, path) for path in paths[:MOST_KEY_SIGNALS]]
+
+
+def _plain_paths(model: Model) -> list[str]:
+    """With nothing else to go by: how the last body moves, and what it takes to drive it."""
+    paths = ["energy/kinetic"]
+    if model.bodies:
+        last = len(model.bodies) - 1
+        paths = [f"bodies/{model.bodies[last].name}/{key}" for key in ("y", "x")]
+        for joint in model.joints:
+            if isinstance(joint, Pin | Slider | Guide) and {joint.first.body, joint.second.body} == {GROUND, last}:
+                paths = [f"joints/{joint.name}/{key}" for key in ("position", "speed")[: 1 if model.drives else 2]]
+    return paths + [f"drives/{drive.name}/effort" for drive in model.drives[:1]]
+
+
+def _series_at(scenario: Scenario, path: str) -> Series:
+    """A signal in the units of the file's parameters, or in SI if its name cannot be written in an expression."""
+    label, unit = path.partition("/")[2].replace("/", "."), scenario.model.signals[path]
+    label = path.replace("/", ".") if path.startswith("energy/") else label
+    with suppress(InputError):
+        if (series := scenario.series(label)).value == Signal(path):
+            return series
+    return Series(label, Signal(path), unit, unit, 1.0)
 
 
 def _measured(expression: Expression) -> Iterator[str]:

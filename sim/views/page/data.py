@@ -13,7 +13,7 @@ from sim.model.piecewise import Array
 from sim.views import style
 from sim.views.sampling import belt_travel, curve_of, end_of, envelope, key_series, poses_at, resolved_times, scene_of
 from sim.views.scene.paths import as_pairs
-from sim.views.scene.pieces import SYMBOL_PIXELS, Piece, Spot
+from sim.views.scene.pieces import GLYPH_PIXELS, SYMBOL_PIXELS, Piece, Spot
 from sim.views.video.arrows import force_arrows
 from sim.views.video.clock import choose_warp
 from sim.views.video.moments import Watcher
@@ -44,7 +44,7 @@ def _spot(spot: Spot) -> list[float]:
 
 
 def _piece(piece: Piece) -> dict[str, Any]:
-    plain = ("fill", "stroke", "width", "opacity", "dashes", "hatched", "marker", "symbol", "belt")
+    plain = ("fill", "stroke", "width", "opacity", "dashes", "hatched", "glyph", "symbol", "belt")
     place = {"path": _svg(piece.path), "spot": _spot(piece.spot), "reach": piece.reach and _spot(piece.reach)}
     return place | {name: getattr(piece, name) for name in plain}
 
@@ -87,6 +87,7 @@ def page_data(result: Result, scenario: Scenario, budget: int) -> dict[str, Any]
         "pieces": [_piece(piece) for piece in scene.pieces],
         "unit": scene.unit,
         "symbolPixels": SYMBOL_PIXELS,
+        "glyphPixels": GLYPH_PIXELS,
         "box": [whole.center.real, whole.center.imag, whole.width, whole.height],
         "views": views,
         "belts": [packed(travel) for travel in belt_travel(result, scene, times).T],

@@ -87,7 +87,7 @@ class MachineView {
       const [farX, farY] = this.place(piece.reach), angle = Math.atan2(farY - y, farX - x);
       [stretch, cos, sin] = [Math.hypot(farX - x, farY - y), Math.cos(angle), Math.sin(angle)];
     }
-    const size = piece.marker ? 1 : scale, along = size * stretch;
+    const size = piece.glyph ? Math.min(scale, data.glyphPixels / data.unit) : scale, along = size * stretch;
     return new DOMMatrix([along * cos, -along * sin, -size * sin, -size * cos, ...toScreen(x, y)]);
   }
 

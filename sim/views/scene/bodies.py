@@ -9,7 +9,7 @@ from sim.model.shapes import Circle, HalfPlane, Hole
 from sim.views.scene import paths
 from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot
 from sim.views.scene.sketch import Sketch, boundary, solid_path, spot_of
-from sim.views.style import INK, shade
+from sim.views.style import shade
 
 
 def add_bodies(sketch: Sketch) -> None:
@@ -34,7 +34,7 @@ def _add_link(sketch: Sketch, body: int, sliding: bool, pinned: bool) -> None:
     points += [complex(*at) for _, at in own.points]
     lone = not points or Box.around(points).size < unit / 10
     bob = lone and (not points or abs(points[0]) > unit)  # nothing marks the centre of mass, where the body is
-    if bob or not lone:
+    if not lone or (bob and points):
         sketch.add_material(paths.rounded(points + [0j] * bob, unit * (0.5 if bob else 1.0)), body, Layer.LINKS)
     if body in sketch.dressed or (sliding and not bob) or any(isinstance(p.shape, HalfPlane) for p in own.parts):
         return
@@ -47,7 +47,8 @@ def _add_link(sketch: Sketch, body: int, sliding: bool, pinned: bool) -> None:
 
 def _add_arms(sketch: Sketch, body: int, points: list[complex]) -> None:
     """Join up the points that lie off a body's shapes, and shapes that are only small bosses on a link."""
-    loose = [point for point in points if not sketch.covered(Spot(body, point))]
+    hulls = [paths.polygon(paths.hull(rim.tolist())) for rim in sketch.rims[body]] if points else []
+    loose = [point for point in points if not any(paths.holds(hull, point, sketch.unit / 2)[0] for hull in hulls)]
     boxes = [Box.around(rim) for rim in sketch.rims[body]]
     spread = Box.around([*points, *(box.center for box in boxes)]).size
     rounds = all(isinstance(part.shape, Circle) for part in sketch.solids[body])
@@ -80,8 +81,7 @@ def _add_part(sketch: Sketch, part: Part, sliding: bool) -> None:
         sketch.add_material(paths.ring(at, shape.radius, rim), body, Layer.BODIES, symbol=False)
         surface = paths.chain([paths.arc(at, shape.radius, 0.0, -2 * np.pi)])
     elif isinstance(shape, Circle) and not shape.radius:
-        dot = paths.circle(0j, 3.0)
-        sketch.add(Piece(dot, Spot(body, complex(*shape.at)), Layer.JOINTS, INK, None, marker=True, symbol=False))
+        sketch.add_dot(Spot(body, complex(*shape.at)))
         return
     else:
         surface = solid_path(part)

@@ -9,9 +9,10 @@ import numpy as np
 
 from sim.model.elements import GROUND, Joint, JointSpring, Load, PointForce, Slider, Slot, Spring, Torque
 from sim.views.scene import paths
-from sim.views.scene.joints import add_eye, add_support, stroke_of
+from sim.views.scene.joints import add_support
 from sim.views.scene.pieces import Label, Layer, Piece, Spot, to_world
 from sim.views.scene.sketch import Sketch, spot_of
+from sim.views.scene.sliders import stroke_of
 from sim.views.style import DRIVE, INK
 
 COILS = 7
@@ -50,7 +51,7 @@ def _add_spring(sketch: Sketch, first: Spot, second: Spot, elastic: bool) -> Spo
     sketch.add(Piece(figure, first, Layer.LINKS, stroke=INK, width=1.5, reach=second))
     for spot, toward in ((first, end - start), (second, start - end)):
         add_support(sketch, spot, cmath.exp(1j * cmath.phase(toward)))
-        add_eye(sketch, spot, 0.35)
+        sketch.add_eye(spot, 0.35)
     return Spot(GROUND, (start + end) / 2)
 
 
@@ -94,8 +95,8 @@ def _add_drive(sketch: Sketch, joint: Joint) -> Spot:
         tip = 2.7 * unit * cmath.exp(1j * end) + heading * unit
     else:
         return second
-    sketch.add(Piece(shaft, spot, Layer.JOINTS, stroke=DRIVE, width=2.0))
-    sketch.add(Piece(paths.arrowhead(tip, heading, 1.2 * unit), spot, Layer.JOINTS, DRIVE, None))
+    sketch.add(Piece(shaft, spot, Layer.JOINTS, stroke=DRIVE, width=2.0, glyph=True))
+    sketch.add(Piece(paths.arrowhead(tip, heading, 1.2 * unit), spot, Layer.JOINTS, DRIVE, None, glyph=True))
     return Spot(spot.body, spot.at + tip)
 
 

@@ -21,6 +21,7 @@ from sim.views.scene.paths import Points, nodes
 from sim.views.style import INK
 
 SYMBOL_PIXELS = 70  # zoomed in until the scene's unit is this large, symbols would hide the true shapes
+GLYPH_PIXELS = 13  # the most that the unit of a glyph measures
 
 
 class Spot(NamedTuple):
@@ -42,9 +43,9 @@ class Layer(IntEnum):
 class Piece:
     """A path in metres, measured from `spot` in its body's axes. Line widths and dashes are in pixels.
 
-    With a `reach` the path's x axis runs from `spot` (x = 0) to `reach` (x = 1) instead. A `marker` keeps its size on
-    the screen: its path is in pixels. A `symbol` stands for something whose size the model does not give. An `endless`
-    piece does not count when the picture is framed. The dashes of a `belt` (an index) are in metres and run with it.
+    With a `reach` the path's x axis runs from `spot` (x = 0) to `reach` (x = 1) instead. A `symbol` stands for
+    something whose size the model does not give, and a `glyph` also stops growing as the camera zooms in.
+    The dashes of a `belt` (an index) are in metres and run with it.
     """
 
     path: Path
@@ -57,9 +58,8 @@ class Piece:
     dashes: tuple[float, ...] = ()
     hatched: bool = False
     reach: Spot | None = None
-    marker: bool = False
+    glyph: bool = False
     symbol: bool = True
-    endless: bool = False
     belt: int | None = None
 
 
@@ -155,8 +155,8 @@ class Scene:
         origin, x_axis, y_axis = self.placements(poses)
         corners: list[complex] = []
         for index, piece in enumerate(self.pieces):
-            if not piece.endless and (body is None or (piece.spot.body == body and not piece.reach)):
-                points = nodes(piece.path)[:, None] * (not piece.marker)
+            if body is None or (piece.spot.body == body and not piece.reach):
+                points = nodes(piece.path)[:, None]
                 points = points[:: len(points) // 400 + 1]
                 corners += Box.around(
                     origin[:, index] + points.real * x_axis[:, index] + points.imag * y_axis[:, index]

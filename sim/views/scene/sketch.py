@@ -18,7 +18,7 @@ from sim.model.shapes import Circle, HalfPlane, Hole, Outline, trace, trace_side
 from sim.views.scene import paths
 from sim.views.scene.paths import Points
 from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot, to_body, to_world
-from sim.views.style import BODY_COLORS, GROUND_FILL, INK, MUTED, shade
+from sim.views.style import BODY_COLORS, GROUND_FILL, INK, MUTED, PAPER, shade
 
 CENTER_LINE = (9.0, 3.0, 2.0, 3.0)
 
@@ -74,15 +74,19 @@ class Sketch:
     def add(self, piece: Piece) -> None:
         self.pieces.append(piece)
 
-    def add_material(self, path: Path, body: int, layer: Layer, symbol: bool = True, endless: bool = False) -> None:
+    def add_material(self, path: Path, body: int, layer: Layer, symbol: bool = True) -> None:
         """A figure in its body's colour; the ground's is hatched."""
         color, fixed = self.colors[body], body == GROUND
         edge = shade(MUTED, -0.25) if fixed else shade(color, -0.55)
         layer = min(layer, Layer.GROUND) if fixed else layer
         opacity = 1.0 if fixed else 0.92
-        self.add(
-            Piece(path, Spot(body), layer, color, edge, opacity=opacity, hatched=fixed, symbol=symbol, endless=endless)
-        )
+        self.add(Piece(path, Spot(body), layer, color, edge, opacity=opacity, hatched=fixed, symbol=symbol))
+
+    def add_eye(self, spot: Spot, size: float = 0.55) -> None:
+        self.add(Piece(paths.circle(0j, size * self.unit), spot, Layer.JOINTS, PAPER, INK))
+
+    def add_dot(self, spot: Spot) -> None:
+        self.add(Piece(paths.circle(0j, 0.28 * self.unit), spot, Layer.JOINTS, INK, None, glyph=True, symbol=False))
 
     def add_wall(self, body: int, at: complex, normal: complex, along: tuple[float, float], real: bool = False) -> None:
         """A surface with a strip of material behind it. `along` is measured along the normal turned clockwise."""
@@ -114,6 +118,8 @@ class Sketch:
         """The points of each body at which something acts on it."""
         anchors: list[Anchor] = []
         for joint in self.model.joints:
+            if isinstance(joint, Slider) and self.solids[joint.second.body]:
+                continue  # any point of a sliding body would do, so it stands for nothing
             if not isinstance(joint, Gear):
                 anchors += [joint.second] if isinstance(joint, Slider | Slot | Guide) else [joint.first, joint.second]
         for force in self.model.forces:

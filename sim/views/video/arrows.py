@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.model.elements import GROUND, Contact, Load, PointForce, Slider, Slot
+from sim.model.elements import GROUND, Load, PointForce, Slider, Slot
 from sim.model.piecewise import Array
 from sim.views.painter import Brush, Camera
 from sim.views.scene import paths
@@ -17,6 +17,7 @@ from sim.views.scene.paths import Points
 from sim.views.scene.pieces import to_world
 from sim.views.scene.sketch import spot_of
 from sim.views.style import APPLIED, FORCE, IMPACT, amount
+from sim.views.video.moments import has_one_body
 
 if TYPE_CHECKING:
     from sim.results.result import Result
@@ -55,14 +56,9 @@ class Arrows:
                 brush.write(amount(abs(forces[index]), "N"), tail, 12, color, align, backed=True)
 
 
-def _has_one_resultant(contact: Contact) -> bool:
-    """A sum over a group means something only if it all acts on one body."""
-    return any(len({part.body for part in parts}) == 1 for parts in (contact.first, contact.second))
-
-
 def force_arrows(result: Result, times: Array, poses: Array) -> Arrows:
     model, points, forces = result.model, [], []
-    contacts = [contact for contact in model.contacts if _has_one_resultant(contact)]
+    contacts = [contact for contact in model.contacts if has_one_body(contact)]  # else the sum means nothing
     if contacts:
         signals = [f"contacts/{contact.name}/{key}" for contact in contacts for key in ("x", "y", "fx", "fy")]
         values = result.at(signals, times).reshape(len(contacts), 4, -1)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sim.results.result import Result
 
 # Seconds of video:
-USUAL = 5.0  # at least, for the motion as a whole
+USUAL = 5.0  # about the least, for the motion as a whole
 LONGEST = 24.0  # at most, for the same
 STANDSTILL = 2.0  # for the whole run at the pace at which a long standstill is passed
 LINGER = 2.0  # on a moment
@@ -75,14 +75,15 @@ def choose_warp(result: Result, start: float, end: float, size: float, moments: 
     times = survey_times(result, start, end)
     speed, spin = body_speeds(result, times)
     haste = np.maximum(speed / size / CROSSINGS, spin / math.tau / TURNS)  # the slowness that the motion asks for
-    moving = np.flatnonzero(haste >= 1e-3 * haste.max())
-    first, last = times[max(moving[0] - 1, 0)], times[min(moving[-1] + 1, len(times) - 1)]
-    if last - first > (end - start) / 2:
+    # Speeds grow without bound where a machine locks, so each interval counts at most ten times its slower end.
+    slower, faster = np.sort([haste[1:], haste[:-1]], axis=0)
+    needed = np.append(0, np.cumsum(np.diff(times) * np.minimum((slower + faster) / 2, 10 * slower)))
+    first, last = times[np.searchsorted(needed, needed[-1] * np.array([1e-4, 1 - 1e-4])) - [1, 0]]
+    if not 0 < last - first < (end - start) / 2:
         first, last = start, end
     length = float(last - first)
-    needed = float(np.trapezoid(haste, times))
-    slowness = round_down(min(max(2.5 * USUAL, 2 * needed), LONGEST) / length)
-    if max(needed, 0.6 * USUAL) <= length <= LONGEST:
+    slowness = round_down(min(max(2.5 * USUAL, 2 * needed[-1]), LONGEST) / length)
+    if max(needed[-1], 0.6 * USUAL) <= length <= LONGEST:
         slowness = 1.0  # true speed, where that can be followed
     spans = [(first, last, slowness)]
     spans += [(m.start, m.end, (GLANCE if m.brief else LINGER) / (m.end - m.start)) for m in moments]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,15 +19,27 @@ from sim.views.video.arrows import Arrows, paint_flashes
 from sim.views.video.chart import Chart, time_window
 from sim.views.video.clock import Clock, pace_text
 from sim.views.video.framing import HEADER, MARGIN, Shot, choose_layout
+from sim.views.video.lettering import Lettering, QuickBrush
 from sim.views.video.moments import Mark
 from sim.views.video.options import Format
 
 FLASH = 0.45  # seconds of video
 
 
+class Gap(NamedTuple):
+    """A contact's gap in each frame. Between `several` pairs of shapes it is the least, wherever that is."""
+
+    values: Array
+    several: bool
+
+    def text(self, frame: int) -> str:
+        gap = float(self.values[frame])
+        return f"{'pressed in' if gap < 0 else 'least gap' if self.several else 'gap'} {amount(abs(gap), 'm')}"
+
+
 @dataclass(frozen=True)
 class Storyboard:
-    """All that a video shows. `poses`, `belts` and each contact's `gaps` have one row for each frame.
+    """All that a video shows. `poses` and `belts` have one row for each frame.
 
     `highlight` is the frame that stands for the whole as a still picture.
     """
@@ -39,7 +52,7 @@ class Storyboard:
     belts: Array
     view: Shot
     inset: Shot | None
-    gaps: dict[str, Array]
+    gaps: dict[str, Gap]
     arrows: Arrows
     marks: Sequence[Mark]
     charts: Sequence[Sequence[Curve]]
@@ -55,13 +68,13 @@ class Frames:
         point = min(max(video.width, video.height) / 1280, min(video.width, video.height) / 720)
         self.point = point = max(point, min(point**0.6, 1.45 * point))
         self.renderer, self.pixels = raster(video.width, video.height, point)
-        self.brush, self.painter = Brush(self.renderer), Painter(board.scene)
+        self.brush, self.painter = QuickBrush(self.renderer, Lettering(point)), Painter(board.scene)
         subject = Box(0j, complex(board.view.widths[0], max(board.view.heights[0], 1e-3 * board.view.widths[0])))
         frame = Box(0j, complex(video.width, video.height))
-        self.layout = choose_layout(frame, point, subject, board.inset is not None, len(board.charts))
+        self.layout = choose_layout(frame, point, subject, board.inset is not None, [*map(len, board.charts)])
         impacts, firsts = np.array([mark.time for mark in board.marks]), np.cumsum([0, *map(len, board.charts)])
         panels = zip(self.layout.charts, board.charts, firsts, strict=False)
-        self.charts = [Chart(self.renderer, panel, curves, first, impacts) for panel, curves, first in panels]
+        self.charts = [Chart(self.brush, panel, curves, first, impacts) for panel, curves, first in panels]
         self.mark_frames = np.searchsorted(board.clock.times, impacts)
         self.greatest = board.arrows.greatest
         self.whole = float(board.clock.times[0]), float(board.clock.times[-1])
@@ -80,7 +93,8 @@ class Frames:
         camera = board.view.camera(self.layout.scene, frame)
         brush = self._paint_machine(camera, frame, slice(self.still, None))
         if board.inset and self.layout.inset:
-            self._paint_inset(board.inset, board.inset.camera(self.layout.inset, frame), frame, brush, camera)
+            close = board.inset.camera(self.layout.inset, frame, camera.scale)
+            self._paint_inset(board.inset, close, frame, brush, camera)
         for chart in self.charts:
             if window != self.whole:
                 chart.paint_curves(window)
@@ -92,23 +106,21 @@ class Frames:
         board, brush, point = self.board, self.brush, self.point
         self.pixels[:] = 255
         left, width = MARGIN * point + 1j * self.video.height, self.video.width - 2 * MARGIN * point
-        title, room = board.title, width - 175 * point
+        title, room = board.title, width - 150 * point
         size = min(21.0, max(14.0, 21 * room / (brush.measure(title, 21) or 1)))
-        while len(title) > 2 and brush.measure(title, size) > room:
-            title = one_line(title, len(title) - 1)
-        brush.write(title, left - (28j if board.notice else 36j) * point, size)
+        brush.write(brush.fitted(title, size, room), left - (28j if board.notice else 36j) * point, size)
         if board.notice:
-            brush.write(one_line(board.notice, int(room / point / 7)), left - 48j * point, 12.5, FORCE)
+            brush.write(brush.fitted(board.notice, 12.5, room), left - 48j * point, 12.5, FORCE)
         brush.draw(paths.line(left - 1j * HEADER * point + np.array([0, width])), None, RULE)
         for chart in self.charts:
             chart.paint_values_axis()
         camera = board.view.camera(self.layout.scene, 0)
-        self.painter.paint(Brush(self.renderer, camera.window), camera, board.poses[0], part=slice(self.still))
+        self.painter.paint(brush.within(camera.window), camera, board.poses[0], part=slice(self.still))
         if self.layout.inset:
             brush.draw(paths.polygon(self.layout.inset.corners), PANEL)
 
     def _paint_machine(self, camera: Camera, frame: int, part: slice) -> Brush:
-        board, brush = self.board, Brush(self.renderer, camera.window)
+        board, brush = self.board, self.brush.within(camera.window)
         self.painter.paint(brush, camera, board.poses[frame], board.belts[frame], part)
         board.arrows.paint(brush, camera, frame, self.greatest)
         ages = (frame - self.mark_frames) / (FLASH * self.video.fps)
@@ -128,9 +140,9 @@ class Frames:
         zoom = camera.scale / main.scale
         caption = f"{one_line(shot.captions[frame], 24)}  ×{float(f'{zoom:.2g}'):g}"
         brush.write(caption.strip(), corner, 13, INK, backed=True)
-        if shot.contacts and abs(gap := float(self.board.gaps[shot.contacts[frame]][frame])) * camera.scale > 0.05:
-            text = f"{'gap' if gap > 0 else 'pressed in'} {amount(abs(gap), 'm')}"
-            brush.write(text, corner + window.width - 20 * point, 13, INK, align=1, backed=True)
+        gap = self.board.gaps.get(shot.contacts[frame]) if shot.contacts else None
+        if gap and abs(gap.values[frame]) * camera.scale > 0.05:
+            brush.write(gap.text(frame), corner + window.width - 20 * point, 13, INK, align=1, backed=True)
         self.brush.draw(paths.polygon(window.corners), None, MUTED, 1.0)
 
     def _paint_clock(self, time: float, slowness: float) -> None:

@@ -19,18 +19,23 @@ HEADER = 58.0
 MARGIN = 18.0
 CHART_HEIGHT = 176.0
 INSET_HEIGHT = 250.0
+TALLEST_ROW = 330.0
 PAN = 0.35  # seconds of video in which the close-up moves from one moment to the next
 
 
 @dataclass(frozen=True)
 class Shot:
-    """For each frame, the point that a camera looks at and the width and height that it must take in."""
+    """For each frame, the point that a camera looks at and the width and height that it must take in.
+
+    A close-up takes in less if it would otherwise magnify the main view by under `least_zoom`.
+    """
 
     centers: Points
     widths: Array
     heights: Array
     captions: Sequence[str] = ()
     contacts: Sequence[str] = ()
+    least_zoom: float = 0.0
 
     @classmethod
     def following(cls, centers: Points, width: float, height: float, caption: str = "") -> Shot:
@@ -41,12 +46,12 @@ class Shot:
     def fixed(self) -> bool:
         return not (np.ptp(self.centers.real) or np.ptp(self.centers.imag) or np.ptp(self.widths))
 
-    def camera(self, window: Box, frame: int) -> Camera:
+    def camera(self, window: Box, frame: int, main_scale: float = 0.0) -> Camera:
         scale = 1 / max(self.widths[frame] / window.width, self.heights[frame] / window.height)
-        return Camera(window, complex(self.centers[frame]), float(scale))
+        return Camera(window, complex(self.centers[frame]), max(float(scale), self.least_zoom * main_scale))
 
 
-def close_up(moments: Sequence[Moment], times: Array, poses: Array, fps: float) -> Shot:
+def close_up(moments: Sequence[Moment], times: Array, poses: Array, fps: float, least_zoom: float = 0.0) -> Shot:
     """Looks at the nearest moment, and zooms in on it as the time for it comes."""
     frames = np.arange(len(times))
     first, last = (np.searchsorted(times, [getattr(m, edge) for m in moments]) for edge in ("start", "end"))
@@ -69,7 +74,7 @@ def close_up(moments: Sequence[Moment], times: Array, poses: Array, fps: float) 
     # While it pans, it pulls back far enough to keep both places in sight.
     width = np.exp((blend * np.log(widths)).sum(axis=0)) + 2 * (blend * np.abs(np.array(centers) - center)).sum(axis=0)
     names = [moments[index].source for index in nearest]
-    return Shot(center, width, 0.7 * width, names, names)
+    return Shot(center, width, 0.7 * width, names, names, least_zoom)
 
 
 class Layout(NamedTuple):
@@ -78,22 +83,28 @@ class Layout(NamedTuple):
     charts: list[Box]
 
 
-def choose_layout(frame: Box, point: float, subject: Box, inset: bool, charts: int) -> Layout:
-    """The panels go in a row below the machine or in a column beside it, whichever leaves the machine larger."""
-    margin = MARGIN * point
+def choose_layout(frame: Box, point: float, subject: Box, inset: bool, curves: Sequence[int]) -> Layout:
+    """The panels go in a row below the machine or in a column beside it, whichever leaves the machine larger.
+
+    `curves` holds the number of curves in each chart. The panels take the room that a slender machine leaves.
+    """
+    margin, charts = MARGIN * point, len(curves)
     free = Box(frame.low + margin * (1 + 0.6j), frame.high - margin - 1j * (HEADER + 8) * point)
     if not (inset or charts):
         return Layout(free, None, [])
-    height = (INSET_HEIGHT if inset else CHART_HEIGHT) * point
+    spare = free.height - 1.1 * free.width * subject.height / subject.width - 3 * margin
+    height = max((INSET_HEIGHT if inset else CHART_HEIGHT) * point, min(spare, TALLEST_ROW * point))
     row = Box(free.low, free.low + free.width + 1j * height)
     inset_width = min(1.55 * height, 0.45 * row.width) if inset else 0.0
     strip = Box(row.low, row.high - (inset_width + margin) * inset)
+    across = strip.width > (150 + 190 * max(curves, default=0)) * charts * point and strip.width > 3 * strip.height
     below = Layout(
         Box(free.low + 1j * (height + margin / 2), free.high),
         Box(row.low + row.width - inset_width, row.high) if inset else None,
-        _split(strip, charts, across=not inset),
+        _split(strip, charts, across),
     )
-    column = Box(free.low + 0.63 * free.width, free.high)
+    wanted = 1.15 * free.height * subject.width / subject.height + 4 * margin
+    column = Box(free.low + min(max(wanted, 0.48 * free.width), 0.63 * free.width), free.high)
     inset_height = min(0.5 * column.height, 0.8 * column.width) if inset else 0.0
     stack = Box(column.low, column.high - 1j * (inset_height + margin / 2) * inset)
     beside = Layout(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sim.model.elements import Part
+from sim.model.elements import GROUND, Contact, Part
 from sim.model.piecewise import Array
 from sim.model.shapes import Circle, HalfPlane
 from sim.results.solution import Event
@@ -27,6 +27,7 @@ MOST_CANDIDATES = 16
 MOST_MARKS = 150
 NOTABLE = 0.25  # of a contact's strongest blow
 FAINT = 0.02  # of the run's strongest impact; a weaker one is not marked
+FEWEST_STEPS = 12  # of an engine with a fixed step: anything shorter is not resolved
 GAP_WIDTHS = 12  # a close-up is this many times as wide as the gap or dent that it shows
 
 
@@ -34,13 +35,15 @@ GAP_WIDTHS = 12  # a close-up is this many times as wide as the gap or dent that
 class Moment:
     """A contact between two times. The close-up is `near` wide then, and `far` wide long before and after.
 
-    It is centred on `spot` plus `offset` in the world's axes: a disc's centre and the radius to the point of contact.
+    `instant` is the time that shows it best. It is centred on `spot` plus `offset` in the world's axes: a disc's
+    centre and the radius to the point of contact.
     A `brief` moment is only an instant of ordinary motion, with no small gap or dent to look at.
     """
 
     source: str
     start: float
     end: float
+    instant: float
     spot: Spot
     offset: complex
     near: float
@@ -65,6 +68,8 @@ class Watcher:
         self.events: list[Event] = [event for event in result.events if start <= event.time <= end]
         self.times = resolved_times(result, start, end)
         self.instants = np.unique([start, end, *(event.time for event in self.events)])
+        blows = (event for event in self.events if event.kind == "impact" and event.source in self.contacts)
+        self.fastest = max((event.speed for event in blows), default=0.0)
         self.finder = cache(lambda name: Finder(self.contacts[name]))
 
     def moments(self, only: str | None = None) -> list[Moment]:
@@ -108,8 +113,11 @@ class Watcher:
         """The first notable blow of each contact, then the first parting of each, then the other blows."""
         blows: dict[str, list[Event]] = defaultdict(list)
         partings: dict[str, Event] = {}
+        names = {event.source for event in self.events} & self.contacts.keys()
+        # Blows within a crowd of bodies happen anywhere; those against one body have a place to be watched.
+        names = {only} if only else {name for name in names if has_one_body(self.contacts[name])} or names
         for event in self.events:
-            if event.source in self.contacts and only in (None, event.source):
+            if event.source in names:
                 compliant = self.contacts[event.source].stiffness is not None
                 if event.kind == ("touch" if compliant else "impact"):
                     blows[family(event.source)].append(event)
@@ -126,7 +134,10 @@ class Watcher:
     def _repeats(self, moment: Moment, other: Moment) -> bool:
         """Whether a moment adds nothing: the other is at the same time, or the same scene over again."""
         overlap = min(moment.end, other.end) - max(moment.start, other.start)
-        if overlap > 0.3 * max(moment.end - moment.start, other.end - other.start):
+        shorter, longer = sorted(each.end - each.start for each in (moment, other))
+        if overlap > -shorter / 2 and longer < 8 * shorter:  # too close for the camera to go from one to the other
+            return True
+        if family(moment.source) == family(other.source) and not is_pair(self.contacts[moment.source]):
             return True
         names = [family(self.result.model.body(each.spot.body).name) for each in (moment, other)]
         alike = family(moment.source) == family(other.source) and names[0] == names[1]
@@ -144,29 +155,35 @@ class Watcher:
             releases = (e.time for e in self.events if e.source == name and e.kind == "release" and e.time > time)
             end = next(releases, self.end)
             times, gaps = self._signal(name, "gap", time, end)
-            peak = int(np.argmax(np.append(np.diff(gaps) > 0, True) & (gaps <= gaps.min() / 2)))
+            deepest = np.minimum.accumulate(gaps)
+            easing = (gaps > 0.99 * deepest) & (deepest <= gaps.min() / 2)
+            peak = int(gaps[: np.append(easing, True).argmax() or 1].argmin())
             start, end, detail = time, min(end, time + 3 * (times[peak] - time)), float(-gaps[peak])
-            apart = max(self.start, time - self._instant(event))
+            apart, best = max(self.start, time - self._instant(event)), float(times[peak])
         elif event.kind == "release":
             start, end, apart = time, time + after, time + after / 2
-            detail = float(self._signal(name, "gap", start, end)[1].max()) / 1.5
+            times, gaps = self._signal(name, "gap", start, end)
+            detail, best = float(gaps.max()) / 1.5, float(times[gaps.argmax()])
         else:
             start, end, detail = time - before, min(self.end, time + before), event.speed * before
-            apart = time - self._instant(event)
+            apart, best = time - self._instant(event), time - 0.7 * before
         order = 1 if apart < time else -1
         poses = poses_at(self.result, np.array(sorted([apart, time])))[::order]
         meeting = self.finder(name).meeting(poses[1], poses[0])
         if meeting is None:
             return None
         far = self._context(meeting)
-        if 1e-7 * self.size < detail < far / GAP_WIDTHS * 2 or (event.kind == "touch" and detail > 0):
+        small = 1e-7 * self.size < detail < far / GAP_WIDTHS * 2 or (event.kind == "touch" and detail > 0)
+        if small and end - start > FEWEST_STEPS * (self.result.settings.step or 0.0):
             near = min(far, max(GAP_WIDTHS * detail, 1e-5 * self.size))
-            return Moment(name, start, end, *_anchor(meeting, poses[1]), near, far) if end > start else None
-        if event.kind != "impact" or not event.speed:
+            return Moment(name, start, end, best, *_anchor(meeting, poses[1]), near, far)
+        if event.kind != "impact" or event.speed <= NOTABLE * self.fastest:
             return None
         half = far / event.speed / 2  # the time to cross the close-up
         start, end = max(self.start, time - half), min(self.end, time + half)
-        return Moment(name, start, end, *_anchor(meeting, poses[1]), far, far, brief=True)
+        # The parts of a group come to the same place one after another, so the camera stays there.
+        anchor = _anchor(meeting, poses[1]) if is_pair(self.contacts[name]) else (Spot(GROUND, meeting.point), 0j)
+        return Moment(name, start, end, time, *anchor, far, far, brief=True)
 
     def _lasting(self, only: str | None) -> list[Moment]:
         """With no blow to show, the hardest pressed contact for the whole time."""
@@ -181,12 +198,23 @@ class Watcher:
         if meeting is None or not (only or isinstance(meeting.part.shape, Circle)):
             return []
         far = self._context(meeting)
-        return [Moment(names[row], self.start, self.end, *_anchor(meeting, poses), far, far, brief=True)]
+        span = self.start, self.end, float(times[column])
+        return [Moment(names[row], *span, *_anchor(meeting, poses), far, far, brief=True)]
 
     def _context(self, meeting: Meeting) -> float:
         """A width that shows the smaller of two shapes with its surroundings."""
         smaller = min(map(_size, (meeting.part, meeting.other)))
         return min(2.6 * smaller, self.size / 3) if smaller else self.size / 8
+
+
+def is_pair(contact: Contact) -> bool:
+    """Whether a contact is between just two bodies."""
+    return len({part.body for part in (*contact.first, *contact.second)}) == 2
+
+
+def has_one_body(contact: Contact) -> bool:
+    """Whether one side of a contact is all on one body."""
+    return any(len({part.body for part in parts}) == 1 for parts in (contact.first, contact.second))
 
 
 def _size(part: Part) -> float:
