@@ -20,6 +20,7 @@ SUBJECTS: dict[str, tuple[str, ...]] = {
     "indexing_conveyor": ("indexing-conveyor",),
     "motion_laws": ("motion-law",),
     "benchmarks": ("iftomm-pendulum", "double-four-bar", "andrews-squeezer"),
+    "step_cam": ("step-cam",),
 }
 
 
