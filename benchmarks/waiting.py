@@ -68,9 +68,8 @@ def main():
         print("| command | time | over `import numpy` | target |\n|---|---|---|---|")
         for words, target in TARGETS.items():
             seconds = median_seconds(SIM + words.split(), folder, repeats)
-            print(
-                f"| `sim {words}` | {seconds:.2f} s | {seconds / yardstick:.1f} | {target} s: {verdict(seconds, target)} |"
-            )
+            figures = f"{seconds:.2f} s | {seconds / yardstick:.1f}"
+            print(f"| `sim {words}` | {figures} | {target} s: {verdict(seconds, target)} |")
         write_large_scenario(folder / "large.toml")
         print("\n| command | output values | time | peak memory | target |\n|---|---|---|---|---|")
         for words in ("run large.toml -o large.h5", "plot large.h5 -o large.png"):

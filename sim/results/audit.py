@@ -12,7 +12,7 @@ from sim.results.sampling import Sampler
 from sim.results.solution import Solution
 
 ENERGIES = tuple(f"energy/{key}" for key in ("kinetic", "potential", "work", "dissipated", "residual"))
-FEWEST_POINTS, MOST_POINTS = 12, 4000  # one a piece, between these; the residual accumulates, so none is missed long
+PIECES_A_POINT, FEWEST_POINTS, MOST_POINTS = 4, 16, 4000  # the residual accumulates, so a few points miss none of it
 GOLDEN = (math.sqrt(5) - 1) / 2  # scatters the points within pieces, so that they never keep step with the motion
 STORED_ENERGY = 1e-8  # of the potential energy: less than this is lost in its rounding
 
@@ -70,7 +70,7 @@ def _energy_balance(model: Model, sampler: Sampler, size: float, stillness: floa
     """The worst residual, and the energy turned over: the largest of the terms that the residual is made of."""
     if not sampler.pieces:
         return 0.0, 0.0
-    count = min(max(sampler.pieces, FEWEST_POINTS), MOST_POINTS)
+    count = min(max(sampler.pieces // PIECES_A_POINT, FEWEST_POINTS), MOST_POINTS)
     steps = np.arange(count + 1)
     times = sampler.times_at((steps + steps * GOLDEN % 1) * (sampler.pieces / count))
     energies = sampler.at(ENERGIES, times)

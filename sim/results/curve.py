@@ -39,10 +39,10 @@ class Turns(NamedTuple):
 
 
 class Curve:
-    """`values` holds one row for each span, at its Chebyshev nodes."""
+    """`values` holds one row for each span, at its Chebyshev nodes. `noise` is their rounding error."""
 
-    def __init__(self, spans: Spans, values: Array) -> None:
-        self.spans = spans
+    def __init__(self, spans: Spans, values: Array, noise: float) -> None:
+        self.spans, self.noise = spans, noise
         self.values = values
         self.basis = chebyshev.basis(values.shape[1])
         self.terms = chebyshev.to_terms(values)
@@ -54,6 +54,15 @@ class Curve:
     def integral_of_square(self) -> float:
         squares = ((self.terms @ self.basis.products) * self.terms).sum(axis=1)
         return float((self.spans.high - self.spans.low) @ squares)
+
+    def contenders(self, signs: tuple[int, ...]) -> Curve:
+        """Those spans alone on which the curve, times one of `signs`, may be greatest."""
+        heights = np.abs(self.values) if len(signs) > 1 else signs[0] * self.values
+        middles = np.abs(self.terms[:, 0]) if len(signs) > 1 else signs[0] * self.terms[:, 0]
+        best = int(heights.argmax())
+        kept = middles + np.abs(self.terms[:, 1:]).sum(axis=1) > heights.flat[best] + self.noise  # |T_k| ≤ 1
+        kept[best // heights.shape[1]] = True
+        return Curve(self.spans.take(kept.nonzero()[0]), self.values[kept], self.noise)
 
     def time(self, span: Indices, u: Array) -> Array:
         low, high = self.spans.low[span], self.spans.high[span]
@@ -79,7 +88,7 @@ class Curve:
         slopes = self.terms @ self.basis.to_slope
         sizes = np.abs(slopes)
         bend = sizes[:, 1:].sum(axis=1)  # |T_k| ≤ 1, so a first term above this keeps the slope's sign
-        doubtful = ((bend >= sizes[:, 0]) & (bend > ROUNDING * np.abs(self.terms[:, 0]))).nonzero()[0]
+        doubtful = ((bend >= sizes[:, 0]) & (bend > ROUNDING * np.abs(self.terms[:, 0]) + self.noise)).nonzero()[0]
         found = []
         for first in range(0, len(doubtful), SPANS_AT_ONCE):
             spans = doubtful[first : first + SPANS_AT_ONCE]
@@ -111,7 +120,7 @@ class Curve:
         return self.time(np.array(spans, dtype=np.intp), np.array(places))
 
     def _tie(self, heights: Array) -> float:
-        return TIE * float(heights.max() - heights.min()) + ROUNDING * self.size
+        return TIE * float(heights.max() - heights.min()) + ROUNDING * self.size + self.noise
 
     def first_highest(self, heights: Array, start: int = 0, stop: int | None = None) -> int:
         """The first turn, from `start` up to `stop`, at which `heights` (one for each turn) is greatest."""

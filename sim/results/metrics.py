@@ -50,6 +50,7 @@ class Evaluator:
         expressions: Iterable[Expression],
         metrics: Mapping[str, float | None] | None = None,
         model: Model | None = None,
+        tolerance: float = 0.0,
     ) -> None:
         self.metrics = dict(metrics or {})
         self.warnings: list[str] = []
@@ -58,7 +59,7 @@ class Evaluator:
         self._unique: dict[object, Expression] = {}
         impacts = [event for event in events if event.kind == "impact"]
         self._shocks = Shocks(model, sampler, impacts) if model is not None and impacts else None
-        self._subject = ""
+        self._subject, self._tolerance = "", tolerance
 
     def measure(self, metrics: Iterable[Metric]) -> dict[str, float | None]:
         for metric in metrics:
@@ -169,7 +170,7 @@ class Evaluator:
 
     @cached_property
     def _reducer(self) -> Reducer:
-        return Reducer(NodeCache(self._sampler, sampled_signals(*self._expressions)))
+        return Reducer(NodeCache(self._sampler, sampled_signals(*self._expressions)), self._tolerance)
 
     def _reduction(self, asked: Reduction) -> float | None:
         if not self._sampler.pieces:
@@ -206,7 +207,7 @@ class Evaluator:
             if missed and (not summed or sum(impulses) > MISSED_IMPULSE * size * (end - start)):
                 self._warn(
                     f"leaves out {len(missed)} rigid impact{'s' * (len(missed) > 1)} (the hardest at "
-                    f"{missed[impulses.index(max(impulses))].source}): a rigid impact has an impulse, but no peak force "
-                    "or acceleration. Ask for its impulse, or give the contact or drive a stiffness."
+                    f"{missed[impulses.index(max(impulses))].source}): a rigid impact has an impulse, but no peak "
+                    "force or acceleration. Ask for its impulse, or give the contact or drive a stiffness."
                 )
                 return

@@ -40,7 +40,9 @@ def assess(model: Model, solution: Solution) -> Outcome:
     sampler = Sampler(solution.trajectory, len(model.signals))
     expressions = [metric.value for metric in model.metrics]
     expressions += [part for check in model.checks for part in (check.expected, check.when) if part is not None]
-    evaluator = Evaluator(sampler, solution.events, expressions, model=model)
+    evaluator = Evaluator(
+        sampler, solution.events, expressions, model=model, tolerance=solution.settings.tolerance or 0.0
+    )
     metrics = evaluator.measure(model.metrics)
     checks = [judge(check, evaluator, solution.failure is None) for check in model.checks]
     audited, faults = audit(model, solution, sampler)

@@ -18,11 +18,11 @@ ZOOM = 1 / 32  # of a piece, on each side of a point that is looked at again
 
 class Reducer:
     """Extremes and crossings are found on polynomials through the nodes of each piece. Unless those already match
-    the signals to rounding error, the trajectory is then sampled again close round the point that was found.
+    the signals well within the engine's `tolerance`, the trajectory is then sampled again close round the point that was found.
     """
 
-    def __init__(self, cache: NodeCache) -> None:
-        self._cache = cache
+    def __init__(self, cache: NodeCache, tolerance: float) -> None:
+        self._cache, self._accuracy = cache, max(ROUNDING, tolerance / 10)
         self._windows: dict[tuple[float, float], Window] = {}
         self._curves: dict[tuple[int, float, float], tuple[Expression, Curve]] = {}  # by the expression's identity
 
@@ -73,6 +73,8 @@ class Reducer:
         curve = self._curve(inner, start, end)
         if not math.isfinite(curve.size):
             return math.nan, math.nan
+        if kind in ("max", "min"):
+            curve = curve.contenders((-1,) if kind == "min" else (1,) if inner is of else (1, -1))
         values = curve.turns.values if inner is of else np.abs(curve.turns.values)
         heights = -values if kind.endswith("min") else values
         if kind in ("max", "min"):
@@ -110,7 +112,7 @@ class Reducer:
             return None
         last_terms = chebyshev.basis(window.nodes).to_terms[:, -2:]
         samples = [window.values[path][row] for path in signals_in(of)]
-        if all(np.abs(values @ last_terms).max() <= ROUNDING * np.abs(values).max() for values in samples):
+        if all(np.abs(values @ last_terms).max() <= self._accuracy * np.abs(values).max() for values in samples):
             return None
         reach = ZOOM * (high - low)
         closer = max(low, time - reach), min(high, time + reach)

@@ -6,6 +6,7 @@ jumps or has a kink, innermost first; then a span is divided until a polynomial 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,7 +30,8 @@ MOST_NEW_SPANS = 200_000
 POLE_DIVISIONS, POLE_GROWTH = 8, 1e3  # a value that grows so much after so many divisions has no bound
 
 COMPARING = ("less", "less_equal", "min", "max")
-LINEAR = ("add", "subtract", "negative", "abs", "floor", "if", "and", "or", "not", *COMPARING)
+SUMMING = ("add", "subtract", "negative", "abs")
+LINEAR = (*SUMMING, "floor", "if", "and", "or", "not", *COMPARING)
 ZERO = Levels(lambda values: (values >= 0) - 1.0, lambda _: 0.0)
 INTEGERS = Levels(np.floor, float)
 
@@ -51,6 +53,12 @@ class Reading:
         value = self._value(expression)
         shape = (len(self.spans.low), self.count)
         return np.asarray(value if np.shape(value) == shape else np.broadcast_to(value, shape), dtype=float)
+
+    def noise(self, expression: Expression) -> float:
+        """Its rounding error, which in a difference of like values is that of the values."""
+        if isinstance(expression, Call) and expression.function in SUMMING:
+            return max(map(self.noise, expression.arguments))
+        return JITTER * _size(self._value(expression))
 
     def _value(self, expression: Expression) -> Any:
         if isinstance(expression, Constant):
@@ -94,7 +102,12 @@ class Reading:
 
 
 def _size(*values: Any) -> float:
-    return max(float(np.abs(value).max(initial=0.0, where=np.isfinite(value))) for value in values)
+    """The largest finite size among them."""
+    size = 0.0
+    for value in values:
+        own = abs(value) if isinstance(value, float) else float(np.abs(value).max())
+        size = max(size, own if math.isfinite(own) else float(np.abs(value).max(initial=0.0, where=np.isfinite(value))))
+    return size
 
 
 def resolve(expression: Expression, window: Window) -> Curve:
@@ -150,17 +163,19 @@ def _keeps_linear(part: Expression) -> bool:
 
 def _smooth(expression: Expression, window: Window, spans: Spans) -> Curve:
     if is_linear(expression):
-        return Curve(spans, Reading(window, spans, window.nodes)(expression))
+        reading = Reading(window, spans, window.nodes)
+        return Curve(spans, reading(expression), reading.noise(expression))
     short = window.nodes < SHORT_NODES and len(spans.low) > MANY_SPANS
     count, tolerance = (SHORT_NODES, SHORT_TOLERANCE) if short else (max(NODES, window.nodes + 2), TOLERANCE)
     room = MOST_NEW_SPANS + PARTS * len(spans.low)
     done: list[tuple[Array, Array]] = []
-    pending, sizes = spans, [0.0]
+    pending, sizes, rounding = spans, [0.0], 0.0
     for division in range(MOST_DIVISIONS + 1):
-        values = Reading(window, pending, count)(expression)
+        reading = Reading(window, pending, count)
+        values, rounding = reading(expression), rounding if division else reading.noise(expression)
         sizes.append(max(sizes[-1], _size(values)))
         tails = np.abs(chebyshev.to_terms(values)[:, -2:]).max(axis=1)
-        rough = (tails > tolerance * sizes[-1]) & (division < MOST_DIVISIONS)
+        rough = (tails > tolerance * sizes[-1] + 4 * rounding) & (division < MOST_DIVISIONS)
         if rough.any():
             noise = np.abs(Reading(window, pending, count, jitter=JITTER)(expression) - values).max(axis=1)
             rough &= (tails > 4 * noise) & (pending.high - pending.low > 100 * JITTER * pending.high)
@@ -174,9 +189,9 @@ def _smooth(expression: Expression, window: Window, spans: Spans) -> Curve:
     if sizes[-1] > POLE_GROWTH * sizes[min(POLE_DIVISIONS, len(sizes) - 1)]:
         raise UnresolvedError("grows without bound, as at a division by zero")
     if len(done) == 1:
-        return Curve(spans, done[0][1])
+        return Curve(spans, done[0][1], rounding)
     low = np.concatenate([low for low, _ in done])
-    return Curve(spans.cut(low), np.concatenate([values for _, values in done])[low.argsort()])
+    return Curve(spans.cut(low), np.concatenate([values for _, values in done])[low.argsort()], rounding)
 
 
 def _divided(spans: Spans) -> Spans:
