@@ -53,7 +53,7 @@ def simulate(model: Model, settings: Settings, progress: Progress | None = None)
         joint_gap=run.joint_gap,
         penetration=float(run.penetration.max(initial=0.0)),
         size=start.size,
-        details={"steps": run.stepper.steps, "iterations": scene.space.iterations, "slop": scene.rig.slop},
+        details={"steps": run.stepper.steps, "iterations": pace.iterations, "slop": scene.rig.slop},
     )
 
 

@@ -76,6 +76,8 @@ class Cushion(ContactShapes):
         for each, _, point, depth in dents:
             normal = each.normal
             rate = dot(now.velocity_at(second, point) - now.velocity_at(first, point), normal)
+            if len(dents) == 1 and (contact.damping or contact.hunt_crossley):
+                rate = now.rate(place, depth, rate)
             elastic = (contact.stiffness or 0.0) * depth**contact.exponent
             force = max(0.0, elastic * (1 + contact.hunt_crossley * rate) + contact.damping * rate)
             for account, share in ((ELASTIC, elastic), (VISCOUS, force - elastic)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from sim.engines.pymunk.masses import MASSLESS
@@ -14,6 +15,7 @@ COARSE = 4  # times the engine's own step
 DEEP = 0.1  # of two shapes' thickness
 FLICKERS = 20
 NAMED = 5
+PEAKS = ("max", "min", "rms", "time_of_max", "time_of_min", "time_of_peak", "when")
 
 
 def doubts(run: Run) -> Iterator[str]:
@@ -38,17 +40,25 @@ def doubts(run: Run) -> Iterator[str]:
             f"pymunk meets the curves of {_listed(curved)} as flat facets, so forces, accelerations and events there "
             "are rough. Use the ivp engine for them."
         )
-    for contact, depth, thickness in zip(model.contacts, run.penetration, pace.thickness, strict=True):
+    for contact, depth, thickness in zip(model.contacts, run.penetration, pace.travel.thickness, strict=True):
         if depth > DEEP * thickness:
             yield f"The shapes of {contact.name} sank {depth:.3g} m into each other: they jam, or the step is too long."
     if run.stepper.missed:
         yield "There were too many events to locate them all: some are good only to a step. Check with --verify."
-    peaks = _metrics_of_force_peaks(model)
-    rough = sorted(signals.smeared | {name for name, count in signals.finder.flickers.items() if count > FLICKERS})
-    if peaks and rough:
+    peaks, values = _metrics_of_forces(model, PEAKS), _metrics_of_forces(model, (*PEAKS, "initial", "final"))
+    chattering = {name for name, count in signals.finder.flickers.items() if count > FLICKERS}
+    if (shaken := values if chattering or not run.scene.is_small else peaks) and (
+        rough := signals.smeared | chattering
+    ):
         yield (
-            f"Impacts or chatter at {_listed(rough)} show as forces over one step, so {_listed(peaks)} may depend on "
-            "the step. Means and integrals of forces hold."
+            f"Impacts or chatter at {_listed(sorted(rough))} show as forces over one step, so {_listed(shaken)} may "
+            "depend on the step. Means and integrals of forces hold."
+        )
+    if peaks and (slowness := run.scene.masses.slowness) > pace.iterations:
+        yield (
+            f"Light bodies hold heavy ones, or many hold one another, so pymunk's solver passes a sudden load on with a "
+            f"lag and overshoots it for some {math.tau * math.sqrt(slowness / pace.iterations):.0f} steps. "
+            f"{_listed(peaks)} may be too high: check with --verify, or use the ivp engine."
         )
     if run.history.resolution > model.sample or (peaks and run.history.resolution):
         yield (
@@ -57,15 +67,15 @@ def doubts(run: Run) -> Iterator[str]:
         )
 
 
-def _metrics_of_force_peaks(model: Model) -> list[str]:
-    """The metrics that read a force or an acceleration in another way than by its mean or integral."""
+def _metrics_of_forces(model: Model, kinds: tuple[str, ...]) -> list[str]:
+    """The metrics that read a force or an acceleration by a reduction of one of these kinds."""
     return [
         metric.name
         for metric in model.metrics
         if any(
             isinstance(leaf, Signal) and is_force_like(leaf.path)
             for node in walk(metric.value)
-            if isinstance(node, Reduction) and node.kind not in ("mean", "integral")
+            if isinstance(node, Reduction) and node.kind in kinds
             for leaf in walk(node.of)
         )
     ]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from sim.engines.pymunk.formulas import Formula, Reader
 from sim.engines.pymunk.instant import DRIVING, ELASTIC, VISCOUS, Breakdown, Instant, dot
 from sim.engines.pymunk.joints.base import Binding
+from sim.engines.pymunk.mobility import Mobility
 from sim.engines.pymunk.rig import Rig
 from sim.errors import refuse
 from sim.model.elements import Drive, Force, Joint, JointSpring, Load, Motion, Motor, PointForce, Spring, Torque
@@ -14,14 +15,12 @@ from sim.model.expression import Expression
 
 Action = Callable[[Instant], float]
 
-_BODY_READERS: dict[str, Callable[[Instant, int], float]] = {
-    "x": lambda now, body: now.place[body].real,
-    "y": lambda now, body: now.place[body].imag,
-    "angle": lambda now, body: now.angle[body],
-    "vx": lambda now, body: now.velocity[body].real,
-    "vy": lambda now, body: now.velocity[body].imag,
-    "spin": lambda now, body: now.spin[body],
+_POSES: dict[str, Callable[[Instant, int], tuple[float, float]]] = {
+    "x": lambda now, body: (now.place[body].real, now.velocity[body].real),
+    "y": lambda now, body: (now.place[body].imag, now.velocity[body].imag),
+    "angle": lambda now, body: (now.angle[body], now.spin[body]),
 }
+_RATE_OF = {"vx": "x", "vy": "y", "spin": "angle"}
 
 
 def is_rigid(drive: Drive) -> bool:
@@ -31,23 +30,27 @@ def is_rigid(drive: Drive) -> bool:
 class Actions:
     """Makes the actions. `start` is the assembled machine, on which the joints have been measured."""
 
-    def __init__(self, rig: Rig, joints: Sequence[Binding[Joint]], start: Instant) -> None:
-        self._rig, self._joints, self._start = rig, joints, start
+    def __init__(self, rig: Rig, joints: Sequence[Binding[Joint]], mobility: Mobility, start: Instant) -> None:
+        self._rig, self._joints, self._mobility, self._start = rig, joints, mobility, start
         self._body_index = {body.name: index for index, body in enumerate(rig.model.bodies)}
         self._joint_named = {binding.joint.name: binding for binding in joints}
 
-    def formula(self, key: str, expression: Expression) -> Formula:
-        return Formula(key, expression, self._reader)
+    def formula(self, key: str, expression: Expression, mobility: float = 0.0) -> Formula:
+        return Formula(key, expression, self._reader, mobility)
 
     def _reader(self, path: str) -> Reader | None:
         group, _, rest = path.partition("/")
         name, _, signal = rest.rpartition("/")
-        if group == "bodies" and signal in _BODY_READERS:
-            read, body = _BODY_READERS[signal], self._body_index[name]
-            return lambda now: read(now, body)
+        if group == "bodies" and (pose := _POSES.get(_RATE_OF.get(signal, signal))):
+            body = self._body_index[name]
+            mobility = self._mobility.turning(body) if pose is _POSES["angle"] else self._rig.lightness[body]
+            if signal in _RATE_OF:
+                return Reader(lambda now: now.rate(path, *pose(now, body)), mobility, True)
+            return Reader(lambda now: pose(now, body)[0], mobility, False)
         if group == "joints" and signal in ("position", "speed"):
-            binding = self._joint_named[name]
-            return lambda now: getattr(binding, signal)
+            binding, is_speed = self._joint_named[name], signal == "speed"
+            mobility = self._mobility.of_joint(binding.index)
+            return Reader(binding.rate if is_speed else lambda now: binding.position, mobility, is_speed)
         return None
 
     def action(self, element: Drive | Force) -> Action:
@@ -56,7 +59,7 @@ class Actions:
             case Motion():
                 return self._motion(key, element)
             case Motor(joint=joint, effort=effort) | Load(joint=joint, value=effort):
-                return self._load(self._joints[joint], self.formula(key, effort))
+                return self._load(self._joints[joint], self.formula(key, effort, self._mobility.of_joint(joint)))
             case Spring():
                 return self._spring(key, element)
             case JointSpring():
@@ -81,7 +84,7 @@ class Actions:
                 row.aim(now, binding.line, speed - binding.bend * now.after / 2 + rig.healing * lag)
                 binding.gap = max(binding.gap, abs(lag) * length)
                 return 0.0
-            effort = (stiffness or 0.0) * lag + drive.damping * (speed - binding.speed)
+            effort = (stiffness or 0.0) * lag + drive.damping * now.rate(key, lag, speed - binding.speed)
             binding.push(now, DRIVING, effort)
             return effort
 
@@ -106,7 +109,7 @@ class Actions:
                 raise Breakdown(key, "its ends coincide, so its force has no direction")
             direction = (end - start) / distance if distance else 0j
             rate = dot(now.velocity_at(second.body, end) - now.velocity_at(first.body, start), direction)
-            elastic, viscous = spring.stiffness * (distance - length), spring.damping * rate
+            elastic, viscous = spring.stiffness * (distance - length), spring.damping * now.rate(key, distance, rate)
             for account, tension in ((ELASTIC, elastic), (VISCOUS, viscous)):
                 if tension:
                     push(now, account, first.body, start, tension * direction)
@@ -121,7 +124,7 @@ class Actions:
         rest = binding.position if spring.rest is None else spring.rest
 
         def act(now: Instant) -> float:
-            elastic, viscous = spring.stiffness * (rest - binding.position), -spring.damping * binding.speed
+            elastic, viscous = spring.stiffness * (rest - binding.position), -spring.damping * binding.rate(now)
             binding.push(now, ELASTIC, elastic)
             if viscous:
                 binding.push(now, VISCOUS, viscous)
@@ -131,7 +134,7 @@ class Actions:
         return act
 
     def _point_force(self, key: str, element: PointForce) -> Action:
-        x, y = (self.formula(key, component) for component in element.value)
+        x, y = (self.formula(key, component, self._mobility.at(element.at)) for component in element.value)
 
         def act(now: Instant) -> float:
             force = complex(x.over_kick(now), y.over_kick(now))
@@ -141,7 +144,7 @@ class Actions:
         return act
 
     def _torque(self, key: str, element: Torque) -> Action:
-        formula = self.formula(key, element.value)
+        formula = self.formula(key, element.value, self._mobility.turning(element.body))
 
         def act(now: Instant) -> float:
             torque = formula.over_kick(now)

@@ -6,20 +6,22 @@ import math
 import operator
 from bisect import bisect_right
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from sim.engines.pymunk.instant import Breakdown, Instant
+from sim.engines.pymunk.instant import DECAYING, Breakdown, Instant
 from sim.errors import refuse
 from sim.limits import MAGNITUDE
 from sim.model.expression import FUNCTIONS, Call, Constant, Expression, Lookup, Signal, Time, walk
 from sim.model.piecewise import Piecewise
 
-Reader = Callable[[Instant], float]
 Compiled = Callable[[float, Instant, list[Hashable]], float]
 
+CUBIC = 4  # terms: a longer polynomial is a piece of a motion law
+LAW_SWING = 2.5  # rad: such a piece needs the same steps as this much of an oscillation
+NUDGE = 1e-7  # of a signal, or in SI if that is small: the change by which an expression's slope is found
 MOST_SPANS = 80  # into which a kick is halved to find the jumps in it
 ROUGH = 1e-6  # a jump of this share of a derivative's size makes a break in a curve an event
 
@@ -42,6 +44,14 @@ _BRANCH: dict[str, Callable[..., Hashable]] = {
 _BROKEN: dict[str, Callable[..., float]] = {"abs": abs, "min": min, "max": max}
 
 
+class Reader(NamedTuple):
+    """Reads a position or a speed, whose acceleration under a unit of effort is at most `mobility`."""
+
+    read: Callable[[Instant], float]
+    mobility: float
+    is_speed: bool
+
+
 class Curve:
     """A `Piecewise` of one component, read as a float, or of two, read as a complex number."""
 
@@ -55,6 +65,9 @@ class Curve:
             for order in range(derivative, derivative + 3)
         ]
         self.terms = orders[0][:, ::-1].tolist()
+        sizes = np.abs(table.coefficients).max(axis=2)
+        is_law = sizes[:, CUBIC:].sum(axis=1) > ROUGH * sizes[:, 1:].sum(axis=1)
+        self._swings: list[float] = (is_law * LAW_SWING / np.diff(table.breaks)).tolist()
         self.rise = 0.0 if derivative else ((table.last_value - table.first_value) @ basis).item()
         rough = np.zeros(len(table) - 1, dtype=bool)
         for terms in orders:
@@ -75,6 +88,12 @@ class Curve:
             value = value * u + term
         return value + cycles * self.rise
 
+    def swing(self, x: float) -> float:
+        """How fast the curve changes near x, as an angular frequency for each unit of x."""
+        breaks = self.breaks
+        piece = bisect_right(breaks, breaks[0] + (x - breaks[0]) % self.period if self.repeats else x) - 1
+        return self._swings[piece] if 0 <= piece < len(self._swings) else 0.0
+
     def stretch(self, x: float) -> Hashable:
         """Which smooth stretch of the curve x lies on."""
         cycles = (x - self.breaks[0]) // self.period if self.repeats else 0.0
@@ -82,10 +101,17 @@ class Curve:
 
 
 class Formula:
-    """The expression of the element `key`. It notes each branch that it takes, so that a change is an event."""
+    """The expression of the element `key`. It notes each branch that it takes, so that a change is an event.
 
-    def __init__(self, key: str, expression: Expression, reader: Callable[[str], Reader | None]) -> None:
-        self.key, self._reader = key, reader
+    `mobility` is that of the place where its value acts as an effort.
+    """
+
+    def __init__(
+        self, key: str, expression: Expression, reader: Callable[[str], Reader | None], mobility: float
+    ) -> None:
+        self.key, self._reader, self._mobility = key, reader, mobility
+        self._signals: dict[str, Reader] = {}
+        self._nudged, self._nudge = "", 0.0
         self._compiled = self._compile(expression)
         self._reads_time = any(isinstance(node, Time) for node in walk(expression))
 
@@ -98,6 +124,8 @@ class Formula:
     def over_kick(self, now: Instant) -> float:
         """The mean over the time that the kick stands for, so that a jump or a short pulse has its true impulse."""
         value = self(now.time, now)
+        for path, signal in self._signals.items():
+            self._set_pace(now, path, signal, value)
         if self not in now.modes or not self._reads_time:
             return value
         low, high = max(now.time - now.before / 2, 0.0), now.time + now.after / 2
@@ -112,6 +140,20 @@ class Formula:
             else:
                 spans += (start, before, middle, branches), (middle, branches, end, after)
         return total / (high - low)
+
+    def _set_pace(self, now: Instant, path: str, signal: Reader, value: float) -> None:
+        """An effort that reads a position is a spring, and one that reads a speed a damper."""
+        self._nudged, self._nudge = path, NUDGE * max(abs(signal.read(now)), 1.0)
+        try:
+            nudged, branches = self._read(now.time, now)
+        except Breakdown:
+            return
+        finally:
+            self._nudged = ""
+        if branches == now.modes.get(self, []):
+            slope = max(abs(nudged - value) - 1e-15 * abs(value), 0.0) / self._nudge
+            rate = slope * math.sqrt(self._mobility * signal.mobility)
+            now.pace = max(now.pace, DECAYING * rate if signal.is_speed else math.sqrt(rate))
 
     def _read(self, time: float, now: Instant) -> tuple[float, list[Hashable]]:
         branches: list[Hashable] = []
@@ -129,10 +171,11 @@ class Formula:
                 return lambda time, now, branches: value
             case Time():
                 return lambda time, now, branches: time
-            case Signal(path) if (read := self._reader(path)) is not None:
-                return lambda time, now, branches: read(now)
+            case Signal(path) if (signal := self._reader(path)) is not None:
+                self._signals[path] = signal
+                return lambda time, now, branches: signal.read(now) + (self._nudge if path == self._nudged else 0.0)
             case Lookup(table, argument, derivative):
-                return _lookup(Curve(table, derivative), self._compile(argument))
+                return self._lookup(Curve(table, derivative), self._compile(argument))
             case Call(name, arguments):
                 return _call(name, [self._compile(argument) for argument in arguments])
         raise refuse(
@@ -141,14 +184,17 @@ class Formula:
             "Write it in terms of those.",
         )
 
+    def _lookup(self, curve: Curve, argument: Compiled) -> Compiled:
+        def read(time: float, now: Instant, branches: list[Hashable]) -> float:
+            x = argument(time, now, branches)
+            branches.append(curve.stretch(x))
+            if curve not in now.rates:
+                speed = abs(now.rate(curve, x, 0.0))
+                if now.time and now.rates[curve][1] * now.past_rates.get(curve, (0, 0, 0))[1] > 0:  # and not a jump
+                    now.pace = max(now.pace, min(speed, abs(now.past_rates[curve][1])) * curve.swing(x))
+            return float(curve(x))
 
-def _lookup(curve: Curve, argument: Compiled) -> Compiled:
-    def read(time: float, now: Instant, branches: list[Hashable]) -> float:
-        x = argument(time, now, branches)
-        branches.append(curve.stretch(x))
-        return float(curve(x))
-
-    return read
+        return read
 
 
 def _call(name: str, arguments: list[Compiled]) -> Compiled:

@@ -27,12 +27,13 @@ class Hinderer:
         self.binding, self.joint = binding, binding.joint
         self._friction = binding.row() if is_dry(self.joint) else None
         self._stop = binding.row(one_sided=True) if self.joint.limits else None
-        self._most, self._side = 0.0, 0.0
+        self._most, self._side, self._damping = 0.0, 0.0, 0.0
 
     def prepare(self, now: Instant, past: Instant) -> None:
         binding, joint = self.binding, self.joint
         if joint.damping:
-            binding.push(now, VISCOUS, -joint.damping * binding.speed)
+            self._damping = -joint.damping * binding.rate(now)
+            binding.push(now, VISCOUS, self._damping)
         if self._friction:
             resistance, friction = joint.resistance, joint.friction
             if not past.frames or self in past.resting or past.modes[self] == -math.copysign(1, binding.speed):
@@ -65,5 +66,4 @@ class Hinderer:
             limit = self._side * self._stop.impulse
             if limit:
                 now.modes[self._stop] = self._side
-        damping = -self.joint.damping * binding.speed
-        now.hindrances.append(Hindrance(binding.index, damping, friction, stuck, limit, bool(self._side)))
+        now.hindrances.append(Hindrance(binding.index, self._damping, friction, stuck, limit, bool(self._side)))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from sim.model.elements import Anchor
 
 ELASTIC, VISCOUS, DRIVING = range(3)  # where an applied force's work is booked
+DECAYING = 0.4  # a rate of decay needs the same step as this much angular frequency
 
 
 class Touch(NamedTuple):
@@ -80,8 +81,23 @@ class Instant:
     resting: set[Hashable] = field(default_factory=set)  # the joints where static friction holds next
     holds: dict[tuple[int, int, int], list[Hold]] = field(default_factory=dict)  # by contact and its two parts
     tautness: float = 0.0  # (rad/s)²: the fastest that a body swings because the load on it turns as it moves
-    pace: float = 0.0  # rad/s: the fastest that a closed compliant contact swings, or a track turns
+    pace: float = 0.0  # rad/s: the fastest that a contact or an expression swings, or a track turns
     located: bool = False  # an event happens here, and the steps on both sides are the finest
+    rates: dict[Hashable, tuple[float, float, float]] = field(default_factory=dict)  # position, rate, and its time
+    past_rates: dict[Hashable, tuple[float, float, float]] = field(default_factory=dict)
+
+    def rate(self, key: Hashable, position: float | None, arriving: float) -> float:
+        """A speed at this instant. It is known only half a step ago, so it is carried on from the last two steps."""
+        if key not in self.past_rates or not self.time:
+            self.rates[key] = position or 0.0, arriving, max(self.time - self.before / 2, 0.0)
+            return arriving
+        last_position, last_rate, last_time = self.past_rates[key]
+        rate, time = (
+            arriving if position is None else (position - last_position) / self.before,
+            self.time - self.before / 2,
+        )
+        self.rates[key] = position or 0.0, rate, time
+        return rate + (rate - last_rate) * self.before / 2 / (time - last_time)
 
     def point(self, anchor: Anchor) -> complex:
         return self.place[anchor.body] + self.turn[anchor.body] * complex(*anchor.at)

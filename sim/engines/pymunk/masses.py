@@ -8,6 +8,7 @@ the reactions are worked out afterwards from the true masses. Only a free massle
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,22 +17,24 @@ from scipy.sparse.csgraph import connected_components
 
 from sim.engines.pymunk.balance import JointAxes
 from sim.engines.pymunk.forces import is_rigid
+from sim.engines.pymunk.hindrance import is_dry
 from sim.engines.pymunk.instant import Instant
 from sim.engines.pymunk.joints.base import TURN, Binding
 from sim.engines.pymunk.rig import Rig
 from sim.model.elements import GROUND, Joint
+from sim.model.piecewise import Array
 
 LED = 1e7  # of the machine's mass: a body that one joint with its drive, or a chain of such, ties to the ground
 DETERMINED = 1e4  # of the machine's mass: a linkage that has no freedom left
 UPRIGHT = 1e6  # of mass·size²: a body that cannot turn
 MASSLESS = 1e-3  # of the lightest body of its linkage
-POINTLIKE = 1e-6  # of mass·reach²
+POINTLIKE = 1e-4  # of mass·reach²
 MOST_RANKED = 100  # bodies in a linkage whose freedom is worked out
 
 
 class Masses(NamedTuple):
     stand_ins: list[int]  # the free bodies that were lent a mass
-    contrast: float  # the largest ratio of masses among the free bodies
+    slowness: float  # about the iterations in which the solver's error falls by the factor e
 
 
 def set_masses(rig: Rig, joints: Sequence[Binding[Joint]], start: Instant) -> Masses:
@@ -71,7 +74,36 @@ def set_masses(rig: Rig, joints: Sequence[Binding[Joint]], start: Instant) -> Ma
     for target, weight, moment in zip(rig.bodies, mass.tolist(), inertia.tolist(), strict=False):
         target.mass, target.moment = weight, moment
     rig.lightness[:-1] = (1 / mass).tolist()
-    return Masses(stand_ins, float(mass[free].max() / mass[free].min()) if free.any() else 1.0)
+    return Masses(stand_ins, _slowness(rig, joints, free, mass, mass * arm**2 / inertia))
+
+
+def _slowness(rig: Rig, joints: Sequence[Binding[Joint]], free: np.ndarray, mass: Array, leverage: Array) -> float:
+    """The worst, over the sets of free bodies that hold one another, of their number times their contrast.
+
+    That is the ratio of their masses, or of a body's inertia about a joint to its own, if two things hold it.
+    """
+    groups = [[binding.first, binding.second] for binding in joints if binding.holds]
+    groups += [
+        [part.body for part in (*each.first, *each.second)] for each in rig.model.contacts if each.stiffness is None
+    ]
+    holders = np.zeros(len(free) + 1)
+    for group in groups:
+        holders[list(set(group))] += 1
+    for binding in joints:
+        holders[[binding.first, binding.second]] += is_dry(binding.joint) or binding.joint.limits is not None
+    off_centre = {end.body for binding in joints for end in (binding.joint.first, binding.joint.second) if any(end.at)}
+    leverage = np.where((holders[:-1] > 1) & np.isin(np.arange(len(free)), list(off_centre)), leverage, 1.0)
+    labels = _labels([[body for body in group if body != GROUND and free[body]] for group in groups], len(free))
+    sets = [free & (labels == label) for label in np.unique(labels[free])]
+    return max((s.sum() * max(mass[s].max() / mass[s].min(), leverage[s].max()) for s in sets), default=1.0)
+
+
+def _labels(groups: Sequence[Sequence[int]], count: int) -> np.ndarray:
+    """For each body, a number that it shares with all that the groups connect it to."""
+    links = np.array([pair for group in groups for pair in pairwise(group)], dtype=int).reshape(-1, 2)
+    return np.asarray(
+        connected_components(coo_array((np.ones(len(links)), links.T), (count, count)), directed=False)[1]
+    )
 
 
 def _tied(joints: Sequence[Binding[Joint]]) -> list[int]:
@@ -91,8 +123,7 @@ def _tied(joints: Sequence[Binding[Joint]]) -> list[int]:
 def _linkages(joints: Sequence[Binding[Joint]], free: np.ndarray) -> list[tuple[np.ndarray, list[int]]]:
     """Each set of free bodies that joints connect, with the joints at them."""
     ends = [[body for body in (b.first, b.second) if body != GROUND and free[body]] for b in joints]
-    links = np.array([pair for pair in ends if len(pair) == 2], dtype=int).reshape(-1, 2)
-    _, labels = connected_components(coo_array((np.ones(len(links)), links.T), (len(free),) * 2), directed=False)
+    labels = _labels(ends, len(free))
     members: dict[int, list[int]] = {label: [] for label in labels[free]}
     for index, pair in enumerate(ends):
         if pair:

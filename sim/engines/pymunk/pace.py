@@ -7,25 +7,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.engines.pymunk.instant import Instant
+from sim.engines.pymunk.formulas import CUBIC
+from sim.engines.pymunk.instant import DECAYING, Instant
 from sim.engines.pymunk.joints.base import TURN
-from sim.engines.pymunk.pieces import reach, thickness
 from sim.engines.pymunk.rig import HEALING
 from sim.engines.pymunk.scene import Scene
+from sim.engines.pymunk.travel import Travel
 from sim.model.elements import GROUND, Anchor, JointSpring, Load, Motion, Motor, PointForce, Spring, Torque
-from sim.model.expression import Expression, Signal, evaluate
+from sim.model.expression import Call, Constant, Expression, Lookup, Signal, evaluate
 from sim.model.piecewise import Array
 
+# Where there are two values, the first is a small machine's.
 FEWEST_STEPS = 4000
-SWING = 0.02  # rad of an oscillation in a step
-TAUT = 1.0  # rad in a step, of a swing that only needs to be stable
+SWING = {True: 0.02, False: 0.06}  # rad of an oscillation in a step
+TAUT = {True: 0.1, False: 1.0}  # rad in a step, of the fastest swing that a load on a joint or a seat could cause
 TURNING = 0.01  # rad of a body's spin in a step
-DECAY = 0.005  # of a damped speed in a step: damping is of the first order
-TRAVEL = {True: 0.2, False: 0.02}  # of two shapes' thickness in a step, where events are located and where not
 SAG = 2e-4  # of a shape's thickness: its fall in one step, where events are not located
 SLOP = {True: 1e-5, False: 1e-4}  # of the machine's size, or of the thinnest shapes: the overlap that is left alone
 PUSH_OUT = 0.05  # of a deeper overlap in a step
-SOLVER_WORK = 20_000  # iterations times constraints, in a step of a small machine
+SWEEPS = {True: 20, False: 1}  # iterations for each unit of the solver's slowness
+SOLVER_WORK = 20_000  # iterations times rows in a regular step, unless that leaves fewer than the least
 ITERATIONS = (60, 3000)
 MOST_SAMPLES = 2**20  # in looking for the frequency of an input
 
@@ -34,109 +35,66 @@ class Pace:
     """`step` is the longest step. Fast motion halves it, as often as needed; a given step scales all of that."""
 
     def __init__(self, scene: Scene, given: float | None) -> None:
-        self._scene, model, size = scene, scene.model, scene.rig.size
-        self._reach = [0.0] * len(model.bodies)
-        self._travel = [math.inf] * len(model.bodies)
-        self.thickness = [self._admit(contact.index) for contact in scene.contacts]
-        thinnest = min([size, *self.thickness])
+        self._scene, model, rig, small = scene, scene.model, scene.rig, scene.is_small
+        self.travel, self._swing, self._tautness = Travel(rig), SWING[small], 0.0
+        thinnest = min([rig.size, *self.travel.thickness])
         turning = {a.body for a in _anchors(scene) if any(a.at)} | {b.first for b in scene.joints if b.axis != TURN}
-        self._turning = sorted((turning | {body for body, far in enumerate(self._reach) if far}) - {GROUND})
-        self._touching = [body for body, travel in enumerate(self._travel) if travel < math.inf]
+        self._turning = sorted((turning | self.travel.turning) - {GROUND})
         needs = [("run.duration", model.duration / FEWEST_STEPS), *self._needs()]
-        if self._touching and not scene.is_small and any(model.gravity):
+        if model.contacts and not small and any(model.gravity):
             needs.append(("gravity", math.sqrt(SAG * thinnest / math.hypot(*model.gravity))))
         self.ruler, self.natural = min(needs, key=lambda need: need[1])
         self.step = given or self.natural
         self.coarseness = self.step / self.natural
         space = scene.space
-        scene.rig.tick, scene.rig.healing = self.step, HEALING / self.step
-        scene.rig.slop = SLOP[scene.is_small] * (size if scene.is_small else thinnest)
-        space.collision_slop = scene.rig.slop + 2 * scene.rig.margin
+        rig.tick, rig.healing = self.step, HEALING / self.step
+        rig.slop = SLOP[small] * (rig.size if small else thinnest)
+        space.collision_slop = rig.slop + 2 * rig.margin
         space.collision_bias = math.exp(-min(PUSH_OUT / self.step, 700.0))  # beyond 745 it would underflow to 0
-        rows = len(space.constraints) + 2 * len(model.contacts)
-        wanted = min(20 * scene.masses.contrast * len(model.bodies), SOLVER_WORK / rows)
-        space.iterations = round(min(max(wanted, ITERATIONS[0]), ITERATIONS[1]))
-
-    def _admit(self, index: int) -> float:
-        """Limit the travel of a contact's bodies, so that none skips a shape, and give the thinnest pair's sum."""
-        scene, contact = self._scene, self._scene.model.contacts[index]
-        sides = [min(thickness(part.shape) for part in side) for side in (contact.first, contact.second)]
-        # Against a half-plane only the depth of an unlocated impact matters.
-        both = sum(sides) if scene.is_small else sum(side for side in sides if side < math.inf) or math.inf
-        for part in (*contact.first, *contact.second):
-            if part.body != GROUND:
-                self._reach[part.body] = max(self._reach[part.body], reach(part.shape))
-                travel = TRAVEL[scene.is_small] * min(both or math.inf, scene.rig.size) / 2
-                self._travel[part.body] = min(self._travel[part.body], travel)
-        return both or math.inf
+        self.rows = len(space.constraints) + 4 * len(rig.touching)
+        self.converging = SWEEPS[True] * scene.masses.slowness  # the iterations that solve a kick from scratch
+        wanted = min(SWEEPS[small] * scene.masses.slowness, SOLVER_WORK / self.rows)
+        self.iterations = round(min(max(wanted, ITERATIONS[0]), ITERATIONS[1]))
 
     def _needs(self) -> Iterator[tuple[str, float]]:
         """The longest step that each spring, damper and input allows."""
-        model = self._scene.model
+        model, mobility = self._scene.model, self._scene.mobility
         for index, joint in enumerate(model.joints):
-            yield f"joints.{joint.name}", _allowed(0.0, joint.damping, self._joint_mobility(index))
+            yield f"joints.{joint.name}", self._allowed(0.0, joint.damping, mobility.of_joint(index))
         for element in (*model.drives, *model.forces):
             key = f"{'drives' if isinstance(element, Motion | Motor) else 'forces'}.{element.name}"
             if isinstance(element, Spring):
-                mobility = self._mobility(element.first) + self._mobility(element.second)
-                yield key, _allowed(element.stiffness, element.damping, mobility)
+                both = mobility.at(element.first) + mobility.at(element.second)
+                yield key, self._allowed(element.stiffness, element.damping, both)
             elif isinstance(element, JointSpring | Motion):
-                yield key, _allowed(element.stiffness or 0.0, element.damping, self._joint_mobility(element.joint))
+                yield key, self._allowed(element.stiffness or 0.0, element.damping, mobility.of_joint(element.joint))
             for expression in _inputs(element):
-                yield key, _resolving(expression, model.duration)
-            if isinstance(element, Motor | Load):
-                effort = element.effort if isinstance(element, Motor) else element.value
-                yield key, _allowed(*self._slopes(effort, element.joint), self._joint_mobility(element.joint))
+                yield key, _resolving(_without_laws(expression), model.duration, self._swing)
 
-    def _mobility(self, anchor: Anchor, *, turning: bool = False) -> float:
-        """The most acceleration for a unit of force or torque: that of the body without its joints."""
-        if anchor.body == GROUND:
-            return 0.0
-        body = self._scene.rig.bodies[anchor.body]
-        return 1 / body.moment if turning else 1 / body.mass + abs(complex(*anchor.at)) ** 2 / body.moment
+    def _allowed(self, stiffness: float, damping: float, mobility: float) -> float:
+        rate = max(math.sqrt(abs(stiffness) * mobility), DECAYING * abs(damping) * mobility)
+        return self._swing / rate if rate else math.inf
 
-    def _joint_mobility(self, index: int) -> float:
-        total = 0.0
-        for term, weight in self._scene.joints[index].terms():
-            joint = self._scene.model.joints[term]
-            for anchor in (joint.first, joint.second):
-                if not joint.angular:
-                    total += weight**2 * self._mobility(anchor)
-                elif anchor.body != GROUND:  # it turns about the pin
-                    body = self._scene.rig.bodies[anchor.body]
-                    grounded = GROUND in (joint.first.body, joint.second.body)
-                    total += weight**2 / (body.moment + grounded * body.mass * abs(complex(*anchor.at)) ** 2)
-        return total
-
-    def _slopes(self, effort: Expression, index: int) -> tuple[float, float]:
-        """The stiffness and damping that an effort has at the start, by reading its own joint."""
-        binding, nudge = self._scene.joints[index], 1e-6
-        own = {f"joints/{binding.joint.name}/{key}": getattr(binding, key) for key in ("position", "speed")}
-
-        def value(moved: str) -> float:
-            paths = {path: start + nudge * (path == moved) for path, start in own.items()}
-            return float(evaluate(effort, lambda leaf: paths.get(getattr(leaf, "path", ""), 0.0)))
-
-        slopes = [(value(path) - value("")) / nudge for path in own]
-        stiffness, damping = (abs(slope) if abs(slope * nudge) < 1e-2 * abs(value("")) + 1 else 0.0 for slope in slopes)
-        return stiffness, damping
-
-    def longest(self, now: Instant) -> float:
-        """The step that the bodies' speeds allow."""
-        velocity, spin, far, travel = now.velocity, now.spin, self._reach, self._travel
+    def longest(self, now: Instant, *, is_calm: bool) -> float:
+        """The step that the bodies' speeds and the loads allow. A load counts once it has been seen twice."""
+        spin, scene = now.spin, self._scene
+        last, self._tautness = self._tautness, 0.0
+        if is_calm:
+            self._tautness = max([now.tautness, *(binding.tautness() / now.span for binding in scene.joints)])
         rate = max(
             max([abs(spin[body]) for body in self._turning], default=0.0) / TURNING,
-            max([(abs(velocity[b]) + abs(spin[b]) * far[b]) / travel[b] for b in self._touching], default=0.0),
+            self.travel.rate(now, 1 / self.natural),
+            math.sqrt(min(last, self._tautness)) / TAUT[scene.is_small],
         )
         return self._halved(rate)
 
     def swinging(self, now: Instant) -> float:
-        """The step that the closed compliant contacts, and the tracks, allow."""
-        return self._halved(max(now.pace / SWING, 0.0 if now.located else math.sqrt(now.tautness) / TAUT))
+        """The step that the closed contacts, the tracks and the expressions allow."""
+        return self._halved(now.pace / self._swing)
 
     def _halved(self, rate: float) -> float:
-        excess = rate * self.natural
-        return self.step / 2.0 ** min(math.ceil(math.log2(excess)), 60) if excess > 1 else self.step
+        excess = min(rate * self.natural, 2.0**60)
+        return self.step / 2.0 ** math.ceil(math.log2(excess)) if excess > 1 else self.step
 
 
 def _anchors(scene: Scene) -> Iterator[Anchor]:
@@ -156,12 +114,17 @@ def _inputs(element: object) -> tuple[Expression, ...]:
     return ()
 
 
-def _allowed(stiffness: float, damping: float, mobility: float) -> float:
-    rate = max(math.sqrt(abs(stiffness) * mobility) / SWING, abs(damping) * mobility / DECAY)
-    return 1 / rate if rate else math.inf
+def _without_laws(expression: Expression) -> Expression:
+    """A motion programme sets its own pace while it moves, so that its dwells may take long steps."""
+    match expression:
+        case Lookup(table) if table.coefficients.shape[1] > CUBIC:
+            return Constant(1.0)
+        case Call(name, arguments):
+            return Call(name, tuple(map(_without_laws, arguments)))
+    return expression
 
 
-def _resolving(expression: Expression, duration: float) -> float:
+def _resolving(expression: Expression, duration: float, allowed: float) -> float:
     """The step that resolves an input in time. For a sine, third differences are ω·step times the second."""
     count = FEWEST_STEPS + 1  # a prime, so that the samples keep no step with a round period
     while True:
@@ -174,8 +137,8 @@ def _resolving(expression: Expression, duration: float) -> float:
         # Jumps and kinks are events; they bend only a few samples each.
         smooth = bent[2:] & bent[1:-1] & bent[:-2]
         swing = float(np.median(third[2:][smooth] / second[2:][smooth])) if smooth.any() else 0.0
-        if swing < 10 * SWING or count > MOST_SAMPLES:
-            return duration / count * SWING / swing if swing else math.inf
+        if swing < 10 * allowed or count > MOST_SAMPLES:
+            return duration / count * allowed / swing if swing else math.inf
         count = 8 * count + 1
 
 

@@ -13,15 +13,16 @@ import pymunk
 
 from sim.engines.pymunk.instant import Instant, cross
 from sim.engines.start import Start
+from sim.model.elements import GROUND
 from sim.model.machine import Model
 
 VAST = 1e100
 STILL = 1e-200  # pymunk switches a limit off at a speed of exactly zero
 HEALING = 0.01  # the share of a joint's gap that is closed in one regular step
-SMALL = 16  # bodies: in a machine of no more, every contact is watched and events are located
+SMALL = (16, 8)  # bodies, and bodies in contacts: with no more, every contact is watched and events are located
 SKIN = 1e-8  # of the machine's size: shapes that are nearer touch
 MARGIN = 1e-4  # of the machine's size: pymunk's shapes are this much larger in a small machine
-LARGE_CARE = 0.1  # a large machine's lasting contacts may turn this much less carefully
+LARGE_CARE = 0.2  # a large machine's lasting contacts may turn this much less carefully
 
 
 class Line(NamedTuple):
@@ -47,7 +48,8 @@ class Rig:
         self.healing = 0.0  # the rate at which joints' gaps close, in 1/s
         self.slop = 0.0  # the overlap that is left alone
         self.lightness = [0.0] * len(self.bodies)  # one over each mass that pymunk works with
-        self.is_small, self.skin = len(model.bodies) <= SMALL, SKIN * self.size
+        self.touching = {part.body for each in model.contacts for part in (*each.first, *each.second)} - {GROUND}
+        self.is_small, self.skin = len(model.bodies) <= SMALL[0] and len(self.touching) <= SMALL[1], SKIN * self.size
         self.margin, self.care = (MARGIN * self.size, 1.0) if self.is_small else (self.skin / 2, LARGE_CARE)
 
     def add(self, constraint: pymunk.Constraint) -> None:

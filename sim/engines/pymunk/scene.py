@@ -19,6 +19,7 @@ from sim.engines.pymunk.hindrance import Hinderer, is_hindered
 from sim.engines.pymunk.instant import Breakdown, Instant
 from sim.engines.pymunk.joints import bind
 from sim.engines.pymunk.masses import set_masses
+from sim.engines.pymunk.mobility import Mobility
 from sim.engines.pymunk.rig import Rig
 from sim.engines.pymunk.rigid import Toucher
 from sim.engines.start import Start
@@ -50,7 +51,8 @@ class Scene:
         self.start.frames = self._frames()
         self.masses = set_masses(rig, self.joints, self.start)
         self._hinderers = [Hinderer(binding) for binding in self.joints if is_hindered(binding.joint)]
-        actions = Actions(rig, self.joints, self.start)
+        self.mobility = Mobility(rig, self.joints)
+        actions = Actions(rig, self.joints, self.mobility, self.start)
         self._actions = [actions.action(element) for element in (*model.drives, *model.forces)]
         self.contacts = [
             (Toucher if contact.stiffness is None else Cushion)(rig, index, actions.formula)
@@ -92,6 +94,7 @@ class Scene:
         """Let the bodies coast to `now`, solve for its kick, and fill it in."""
         self._now, self._past, known = now, past, past if past.state else self.start
         now.place, now.angle, now.velocity, now.spin = known.place, known.angle, known.velocity, known.spin
+        now.past_rates = past.rates
         share, (gx, gy) = now.span / self.rig.tick, self.model.gravity
         if gx or gy:
             self.space.gravity = (gx * share, gy * share)

@@ -17,6 +17,9 @@ FLICKER = 8  # steps within which a second change of one mode is no new event
 KEPT = 4  # instants that stay in the log, to step back to
 SPARE_STEPS = 30_000  # the steps that locating may take, beyond one for each regular step
 WARM_UPS = 30  # tries of the first kick, from which the solver learns the loads
+SPARE_WORK = 2e8  # iterations times rows that may go into solving the steps round events to the end
+MOST_ITERATIONS = 400_000
+PATIENCE = 200  # steps before a large machine's step grows again, since each change upsets its solver
 RETRIES = 30  # tries of a kick, until friction agrees with the side load that it causes
 AGREED = 3e-3  # of a side load
 
@@ -29,7 +32,8 @@ class Stepper:
         self.log: list[Instant] = []
         self.steps = 0
         self.missed = False  # whether locating was given up for some event
-        self._longest = pace.longest(scene.start)
+        self._longest = pace.longest(scene.start, is_calm=False)
+        self._spare_work, self._patient_until = SPARE_WORK, 0
         self._ceiling, self._ceiling_until, self._rewound_to = math.inf, 0.0, -1.0
         self._calm_until, self._spare = CALM, SPARE_STEPS
         self._changed_at: dict[Hashable, int] = {}
@@ -37,7 +41,8 @@ class Stepper:
     def begin(self) -> None:
         step = self._longest / (FINEST if self.scene.is_small else 1)
         past = Instant(0.0, step, step, step)
-        for _ in range(WARM_UPS):
+        for left in range(WARM_UPS, 0, -1):
+            self._iterate(is_steady=left > 2)
             self.scene.rewind(self.scene.start, step)
             now = Instant(0.0, step, step, step / 2, located=True)
             self.scene.kick(now, past)
@@ -46,22 +51,34 @@ class Stepper:
 
     def advance(self) -> None:
         """Take one step forward, or one back."""
-        past = self.log[-1]
+        past, small = self.log[-1], self.scene.is_small
         time, swinging = past.time + past.after, self.pace.swinging(past)
         if self.steps % 4 == 0:
-            longest = self.pace.longest(past)
-            # A change of step upsets the solver of a large machine, so it grows only when it is far too short.
-            self._longest = longest if self.scene.is_small else min(longest, max(self._longest, longest / 2))
+            self._longest = self.pace.longest(past, is_calm=self.steps >= self._calm_until)
         if time > self._ceiling_until:
             self._ceiling = math.inf
         regular = min(self._longest, swinging)
-        step = min(regular, self._ceiling, past.after * (2 if self.steps >= self._calm_until else 1))
+        if not small and regular <= past.after:
+            self._patient_until = self.steps + PATIENCE
+        may_grow = self.steps >= max(self._calm_until, self._patient_until)
+        step = min(regular, self._ceiling, past.after * (2 if may_grow else 1))
         self._spare += 1 if step == regular else -1
+        self._iterate(
+            is_steady=step == past.after == past.before and self.steps > 0 and (step >= regular / 2 or not small)
+        )
         now = self._kicked(Instant(time, past.after, step, (past.after + step) / 2), past)
-        if now.modes != past.modes and self.scene.is_small and self._stepped_back(now, past):
+        if now.modes != past.modes and small and self._stepped_back(now, past):
             return
         self.log.append(now)
         self.steps += 1
+
+    def _iterate(self, *, is_steady: bool) -> None:
+        """Set the iterations. At an event or a change of step the last impulses are a poor guess: it takes more."""
+        count = self.pace.iterations
+        if not is_steady and self._spare_work > 0:
+            count = max(count, round(min(self.pace.converging, MOST_ITERATIONS)))
+            self._spare_work -= (count - self.pace.iterations) * self.pace.rows
+        self.scene.space.iterations = count
 
     def _kicked(self, now: Instant, past: Instant) -> Instant:
         self.scene.kick(now, past)

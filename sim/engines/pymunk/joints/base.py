@@ -16,6 +16,7 @@ from sim.model.elements import Joint
 
 ALONG, ACROSS, TURN = range(3)
 FRAME = 4  # entries that a joint adds to an instant's frames
+ZIGZAG = 4  # the squared frequency of a taut chain's fastest swing, over that of one link alone
 TURNING = Line(0j, 1 + 0j)
 
 J_co = TypeVar("J_co", bound=Joint, covariant=True)
@@ -54,6 +55,14 @@ class Binding(Generic[J_co]):
         force, torque = (0j, effort) if self.axis == TURN else (effort * self.line.force, 0.0)
         self.rig.push(now, account, self.second, self.line.point, force, torque)
         self.rig.push(now, account, self.first, self.line.point, -force, -torque)
+
+    def rate(self, now: Instant) -> float:
+        """The coordinate's speed at the instant itself."""
+        return now.rate(self, self.position, self.speed)
+
+    def tautness(self) -> float:
+        """The last impulse times the squared frequency with which a unit of that load would make a body swing."""
+        return 0.0
 
     def side_impulse(self) -> float:
         """The size of the last impulse across the joint."""
@@ -94,9 +103,13 @@ class Track(Binding[J_co]):
         self.tangent = tangent = foot.tangent * turn
         self.position, self.speed, self.bend = foot.along, dot(velocity, tangent), dot(coasting, tangent)
         self.line, self.gap = Line(point, tangent), abs(foot.across)
-        now.pace = max(now.pace, abs(foot.curvature * self.speed))
+        now.pace, self._curvature = max(now.pace, abs(foot.curvature * self.speed)), abs(foot.curvature)
         self.across_bend = bend = dot(coasting, 1j * tangent) - foot.curvature * self.speed**2
         self._across.aim(now, Line(point, 1j * tangent), -bend * now.after / 2 - self.rig.healing * foot.across)
+
+    def tautness(self) -> float:
+        lightness = self.rig.lightness[self.first] + self.rig.lightness[self.second]
+        return ZIGZAG * self._across.impulse * self._curvature * lightness
 
     def side_impulse(self) -> float:
         return self._across.impulse

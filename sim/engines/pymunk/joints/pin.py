@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import pymunk
 
 from sim.engines.pymunk.instant import Instant
-from sim.engines.pymunk.joints.base import ACROSS, ALONG, Binding, J_co
-from sim.model.elements import Joint
+from sim.engines.pymunk.joints.base import ACROSS, ALONG, ZIGZAG, Binding, J_co
+from sim.model.elements import GROUND, Joint
 
 
 class PinBinding(Binding[J_co]):
@@ -32,3 +33,12 @@ class PinBinding(Binding[J_co]):
         anchor = (reach - (bend * (now.after / 2) + gap * self.rig.healing) * self.rig.tick) / turn
         self._pivot.anchor_a = (anchor.real, anchor.imag)
         self.position, self.speed, self.gap = now.angle[second] - now.angle[first], second_spin - first_spin, abs(gap)
+
+    def tautness(self) -> float:
+        return self._pivot.impulse * self._leverage
+
+    @cached_property
+    def _leverage(self) -> float:
+        ends = (self.first, abs(self.first_at)), (self.second, abs(self.second_at))
+        arms = [(self.rig.bodies[body], arm) for body, arm in ends if body != GROUND]
+        return ZIGZAG * sum(arm / (body.moment + body.mass * arm * arm) for body, arm in arms)

@@ -1,0 +1,43 @@
+"""The most acceleration that a unit of force or torque can cause, from which a spring's frequency follows.
+
+It is that of the bodies without their joints, but for a pin to the ground: so it errs towards a shorter step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sim.engines.pymunk.joints.base import ACROSS, ALONG, Binding
+from sim.engines.pymunk.rig import Rig
+from sim.model.elements import GROUND, Anchor, Joint
+
+
+class Mobility:
+    def __init__(self, rig: Rig, joints: Sequence[Binding[Joint]]) -> None:
+        self._rig, self._joints = rig, joints
+        self._pivots = {
+            body: at
+            for binding in joints
+            if {ALONG, ACROSS} <= set(binding.holds) and GROUND in (binding.first, binding.second)
+            for body, at in ((binding.first, binding.first_at), (binding.second, binding.second_at))
+        }
+
+    def turning(self, body: int) -> float:
+        if body == GROUND:
+            return 0.0
+        target = self._rig.bodies[body]
+        return 1 / (target.moment + target.mass * abs(self._pivots.get(body, 0j)) ** 2)
+
+    def at(self, anchor: Anchor) -> float:
+        body, point = anchor.body, complex(*anchor.at)
+        if body in self._pivots:
+            return abs(point - self._pivots[body]) ** 2 * self.turning(body)
+        return self._rig.lightness[body] + abs(point) ** 2 * self.turning(body)
+
+    def of_joint(self, index: int) -> float:
+        total = 0.0
+        for term, weight in self._joints[index].terms():
+            joint = self._joints[term].joint
+            ends = (self.turning(end.body) if joint.angular else self.at(end) for end in (joint.first, joint.second))
+            total += weight**2 * sum(ends)
+        return total
