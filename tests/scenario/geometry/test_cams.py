@@ -183,10 +183,15 @@ def test_a_cam_swings_an_arm_through_contact(follower, shape):
     ground.points.pivot = [-0.13, 0]
     bodies.cam.mass = 1
     bodies.cam.shapes.c = {{ type = "cam", motion = "m", base_radius = 0.04, pivot = [-0.13, 0], {follower} }}
-    bodies.arm = {{ mass = 1, center = [0.1, 0], position = [-0.13, 0], angle = "cam.c.arm_angle", shapes.s = {{ {shape} }} }}
     joints.shaft = {{ type = "pin", between = ["ground", "cam"] }}
     joints.hinge = {{ type = "pin", between = ["ground.pivot", "arm"] }}
     drives.motor = {{ joint = "shaft", speed = "60 rpm" }}
-    contacts.c = {{ between = ["arm.s", "cam.c"], touching = true }}""")
+    contacts.c = {{ between = ["arm.s", "cam.c"], touching = true }}
+    [bodies.arm]
+    mass = 1
+    center = [0.1, 0]
+    position = [-0.13, 0]
+    angle = "cam.c.arm_angle"
+    shapes.s = {{ {shape} }}""")
     swing = math.atan2(5, 12) + 0.15 * unit_motion(math.tau * result.time)
     assert result["bodies/arm/angle"] == pytest.approx(swing, abs=1e-9)

@@ -8,7 +8,7 @@ from support import run_text
 
 from sim.measured.export import profile_points
 
-TRACK = """closed = true, segments = [{ count = 2, segments = [{ line = "1 m" }, { arc = "180 deg", radius = "0.2 m" }] }]"""
+TRACK = 'closed = true, segments = [{ count = 2, segments = [{ line = 1 }, { arc = "180 deg", radius = 0.2 }] }]'
 
 
 def curve(keys, **files):
