@@ -28,6 +28,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # where two fit equally, the earlier is
 
 _MISSING = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "#н/д"}
 _NUMBER = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:[ ',.]\d{3})+)?(?:[.,]\d*)?(?<=[\d.,])(?:[eE][-+]?\d+)?")
+_QUANTITY = re.compile(r"(.*?\d) ?((?![eE][-+\d])(?:[^\W\d]|[°%])\S*)")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 _OTHER_UNITS = {"V", "mV", "A", "mA", "В", "мВ", "Volt", "volt", "Volts", "second", "Second", "seconds", "Seconds"}
 _HEADINGS = [
@@ -60,10 +61,13 @@ def read_table(data: bytes, name: str) -> Table:
         rows = list(_rows(lines, separator))
     except csv.Error:
         raise _mistake(name, None, "a cell is too long, or a quote is never closed", "Check the file.") from None
+    cell_units = _take_units_from_cells(rows)
     numeric = _numeric_columns(rows, name)
     first = next(index for index, (_, cells) in enumerate(rows) if _starts_data(cells, numeric))
+    while first and _is_flawed_data(rows[first - 1][1], numeric, rows[first - 2][1] if first > 1 else []):
+        first -= 1
     headings = _headings(rows[:first], numeric, separator, name)
-    body = _body(rows, first, numeric, name)
+    body = _body(rows, first, numeric)
     width = max(len(headings), numeric[-1] + 1)
     if separator == "," and headings and (long := next((row for row in body if len(row[1]) > width), None)):
         raise _mistake(name, long[0], "this row has more cells than the header", _DECIMAL_COMMA)
@@ -73,7 +77,7 @@ def read_table(data: bytes, name: str) -> Table:
     reader = _Numbers(name, [line for line, _ in body], columns)
     return Table(
         [headings[column][0] or f"column {place + 1}" for place, column in enumerate(kept)],
-        [headings[column][1] for column in kept],
+        [_one_unit(headings[column], cell_units.get(column, ""), name, rows[first][0]) for column in kept],
         np.column_stack([reader.column(cells, column in numeric) for column, cells in zip(kept, columns, strict=True)]),
     )
 
@@ -110,9 +114,36 @@ def _is_number(cell: str) -> bool:
     return len(cell) < 100 and bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
 
 
+def _with_unit(cell: str) -> tuple[str, str] | None:
+    """The two parts of "0.5 ms"."""
+    found = _QUANTITY.fullmatch(cell) if len(cell) < 100 else None
+    return (found[1], found[2]) if found and _is_number(found[1]) and _is_unit(found[2]) else None
+
+
+def _take_units_from_cells(rows: list[Row]) -> dict[int, str]:
+    """Where most cells of a column end in one unit, take it off them. A cell with another stays as it is."""
+    sample = [cells for _, cells in rows[-SAMPLE_LINES:]]
+    parts = ((column, _with_unit(cell)) for cells in sample for column, cell in enumerate(cells))
+    counts = Counter((column, found[1]) for column, found in parts if found)
+    plain = Counter(column for cells in sample for column, cell in enumerate(cells) if _is_number(cell))
+    units = {column: unit for (column, unit), count in counts.most_common()[::-1] if count > plain[column]}
+    for column, unit in units.items():
+        for _, cells in rows:
+            if column < len(cells) and _is_number(number := cells[column].removesuffix(unit).rstrip()):
+                cells[column] = number
+    return units
+
+
+def _one_unit(heading: tuple[str, str], other: str, name: str, line: int) -> str:
+    """A column's unit, which the table may give twice."""
+    if heading[1] and other not in ("", "-") and plain_text(other) != plain_text(heading[1]):
+        raise _mistake(name, line, f"{quoted(heading[0])} is in {heading[1]}, but here in {other}", "Mend one of them.")
+    return heading[1] or other
+
+
 def _fitness(rows: Iterable[Row]) -> float:
     """How well a separator splits the lines into numbers."""
-    shares = ((sum(map(_is_number, cells)), sum(map(bool, cells))) for _, cells in rows)
+    shares = ((sum(bool(_is_number(c) or _with_unit(c)) for c in cells), sum(map(bool, cells))) for _, cells in rows)
     return sum(numbers / filled for numbers, filled in shares if numbers > 1)
 
 
@@ -134,15 +165,23 @@ def _starts_data(cells: list[str], numeric: list[int]) -> bool:
     return filled[:1] == numeric[:1] and _is_number(cells[numeric[0]]) and len(filled) >= min(2, len(numeric))
 
 
-def _body(rows: list[Row], first: int, numeric: list[int], name: str) -> list[Row]:
+def _is_flawed_data(cells: list[str], numeric: list[int], above: list[str]) -> bool:
+    """Whether a row just above the data is data with a bad or empty cell, and no title such as "Points,1200"."""
+    own = [cells[column] if column < len(cells) else "" for column in numeric]
+    others = [cell for cell in own if not _is_number(cell)]
+    if len(others) == len(own) or len(cells) < numeric[-1]:
+        return False
+    if all(cell.lower() in _MISSING or re.match(r"[-+]?(?:\d|inf$)|#[A-ZА-Я]", cell) for cell in others):
+        return len(cells) > 1 or len(above) == len(numeric)
+    return len(others) == 1 and len(cells) == len(above) and any(_heading(cell)[1] for cell in above)
+
+
+def _body(rows: list[Row], first: int, numeric: list[int]) -> list[Row]:
     """The rows of data, without comments, repeated headers, and any totals or notes below."""
     above, lead = [cells for _, cells in rows[:first]], numeric[0]
     body = [row for row in rows[first:] if not row[1][0].startswith(("# ", "//")) and row[1] not in above[-2:]]
     while not re.match(r"[-+.,]?\d", "".join(body[-1][1][lead : lead + 1])):
         body.pop()
-    last = above[-1] if above else []
-    if len(last) > numeric[-1] and re.match(r"[-+]?\d", last[lead]) and all(_is_number(last[at]) for at in numeric[1:]):
-        raise _mistake(name, rows[first - 1][0], f"{quoted(last[lead])} is not a number", "Mend the cell.")
     return body
 
 
@@ -182,7 +221,8 @@ def _headings(above: list[Row], numeric: list[int], separator: str, name: str) -
     in_units_row = all(not unit or unit in "-1" or _is_unit(unit) for unit in units)
     if in_units_row and len(rows) > 1 and len(rows[-2][1]) >= max(len(last), numeric[-1] + 1):
         units += [""] * len(rows[-2][1])
-        return [(_heading(cell)[0], unit) for cell, unit in zip(rows[-2][1], units, strict=False)]
+        headings = zip(map(_heading, rows[-2][1]), units, strict=False)
+        return [(heading[0], _one_unit(heading, unit, name, line)) for heading, unit in headings]
     return [_heading(cell) for cell in last]
 
 
@@ -209,7 +249,8 @@ class _Numbers:
     def number(self, cell: str, line: int, numeric: bool) -> float:
         if not _is_number(cell):
             if numeric and cell.lower() not in _MISSING:
-                raise _mistake(self.name, line, f"{quoted(cell)} is not a number", "Mend the cell, or empty it.")
+                remedy = "Give the whole column in one unit." if _with_unit(cell) else "Mend the cell, or empty it."
+                raise _mistake(self.name, line, f"{quoted(cell)} is not a number", remedy)
             return math.nan
         text = cell.replace(" ", "").replace("'", "")
         own = {mark for mark in ".," if _shows_decimal(text, mark)}

@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from sim.errors import refuse
+from sim.errors import InputError, Problem, refuse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,9 +43,12 @@ def decode(data: bytes, name: str) -> str:
     encoding = _wide_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
             raise refuse(name, f"it is damaged or cut off: not valid {encoding}", "Save it again as UTF-8.") from None
+        if _mostly_utf8(data):
+            rule, line = "this line is not UTF-8, but others are", data.count(b"\n", 0, error.start) + 1
+            raise InputError(Problem("", rule, "Retype its letters, and save it as UTF-8.", name, line)) from None
         text = data.decode(_windows_encoding(data), errors="replace")
     if "\0" in text:
         raise refuse(name, "this is not a text file", "Check that it is the right file; save it as plain UTF-8 text.")
@@ -62,6 +65,12 @@ def _wide_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 4 > 20 * others.count(0):
             return encoding
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Text in a Windows encoding seldom forms a valid letter of UTF-8, and then only among many invalid ones."""
+    letters = re.findall(r"[^\x00-\x7f]", data[:_SAMPLE_BYTES].decode("utf-8", errors="replace"))
+    return 2 * letters.count("\ufffd") < len(letters)
 
 
 def _windows_encoding(data: bytes) -> str:

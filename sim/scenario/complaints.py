@@ -33,6 +33,8 @@ def syntax_problem(error: Exception, text: str, label: str) -> Problem:
     remedy = "Check the quotes, commas and brackets, and that the file is not cut off."
     if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
         reason, remedy = "this name is defined twice", "Remove or rename one of the two."
+    elif line.startswith("```"):
+        remedy = "Remove the lines with ``` that came with the text when it was copied."
     elif re.search("[“”„«»‘’]", line):
         remedy = 'Use straight quotes: "20 mm".'
     elif re.search(r"= *-?\d+,\d", line):
@@ -97,7 +99,7 @@ def complaint(detail: ErrorDetails, raw: dict[str, Any]) -> tuple[Key, Problem]:
         rule = f"there is no type {quoted(context['tag'])}" if types else "this key is missing"
         remedy = suggest(context["tag"], types) if types else 'Say what it is, as in type = "pin" or type = "circle".'
     elif key == ("format",):
-        rule, remedy = "the format must be given as 1", "Put format = 1 on the first line."
+        rule, remedy = "the format must be given as the number 1", "Put format = 1 on the first line."
     elif kind == "extra_forbidden":
         rule, remedy = "this key is unknown", suggest(name, fields)
         if name in File.model_fields and name not in fields:

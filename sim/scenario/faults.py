@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
+from unicodedata import normalize
 
 from sim.errors import InputError, Problem, refuse
 
@@ -64,7 +65,7 @@ def quoted(text: object) -> str:
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
     plain = {other.translate(LOOKALIKES).lower(): other for other in islice(known, SEARCHED_NAMES) if other != name}
-    close = get_close_matches(name[:QUOTED_CHARACTERS].translate(LOOKALIKES).lower(), plain, n=1)
+    close = get_close_matches(normalize("NFKC", name[:QUOTED_CHARACTERS]).translate(LOOKALIKES).lower(), plain, n=1)
     return plain[close[0]] if close else None
 
 

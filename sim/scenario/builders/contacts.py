@@ -113,7 +113,8 @@ def between_parts(entry: Entry[Any], name: str, first: Parts, second: Parts, rad
             entry.forbid(["exponent"], "beside a modulus, with which it is 1.5")
             radius = radius or _effective_radius(entry, first, second)
             law |= {"exponent": HERTZ_EXPONENT, "stiffness": 4 / 3 * _effective_modulus(entry) * math.sqrt(radius)}
-    touching = entry.flag("touching") and any(part.body != other.body for part in first[:2] for other in second)
+    has_pairs = bool(first and second) and len({part.body for part in first + second}) > 1  # a group may be empty
+    touching = entry.flag("touching") and has_pairs
     return Contact(
         name=name, first=first, second=second, friction=friction, static_friction=static, touching=touching, **law
     )
