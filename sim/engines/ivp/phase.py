@@ -112,7 +112,9 @@ class Watch:
                 return -key[2] * limits[end] * self._rig.joint_levers[guard.subject], self._flight_slack(key)
             case Cause.UNIMPLIED:
                 return max(10 * scales.gap, 100 * scales.tolerance * scales.size), 0.0
-            case Cause.OUTSIDE | Cause.DRIFTED:
+            case Cause.OUTSIDE:
+                return 0.0, OUTSIDE * scales.gap
+            case Cause.DRIFTED:
                 return OUTSIDE * scales.gap, 0.0
             case Cause.PARTED:
                 return 0.0, scales.gap

@@ -120,8 +120,13 @@ class Finder:
             touches.append(touch)
         return touches
 
-    def at_sites(self, state: Array, linearized: Linearized, before: dict[Key, Touch], met: set[int]) -> list[Touch]:
-        """The sites that touch. Those in `before` or just `met` count at any depth; others so deep face away."""
+    def at_sites(
+        self, state: Array, linearized: Linearized, before: dict[Key, Touch], met: set[int], gone: set[int]
+    ) -> list[Touch]:
+        """The sites that touch, but for those whose points have just `gone` off their features.
+
+        Those in `before` or just `met` count at any depth; others so deep face away.
+        """
         sites, least = self._rig.sites, self._scales.gap
         if not len(sites.live):
             return []
@@ -136,6 +141,8 @@ class Finder:
         close = (measured[:, GAP] < TOUCHING * least) & (measured[:, FIRST_WINDOW:].min(axis=1) > -INSIDE * least)
         touches, deep = [], []
         for index, gap in zip(probe.chosen[close].tolist(), measured[close, GAP].tolist(), strict=True):
+            if index in gone:
+                continue
             if index in known or gap > -TOUCHING * least:
                 touches.append(self.at_site(index, state, linearized))
             elif gap > -depth:

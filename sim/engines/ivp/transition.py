@@ -83,7 +83,8 @@ class Transitions:
                 leaving and (touch.gap >= 0 or touch.key not in before)
             )
 
-        touches = self._finder.at_sites(state, linearized, before, met) + self._finder.at_joints(linearized)
+        gone = {key[1] for key, own in causes.items() if Cause.OUTSIDE in own}
+        touches = self._finder.at_sites(state, linearized, before, met, gone) + self._finder.at_joints(linearized)
         return [touch for touch in touches if not (touch.is_compliant and has_parted(touch))]
 
     def _phase(self, touches: list[Touch], last: Phase | None) -> Phase:
