@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, deque
 
 import numpy as np
@@ -11,6 +12,7 @@ from sim.engines.ivp.guards import Cause, Guard
 from sim.engines.ivp.loading import WEDGED
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.rig import Rig, Stopped
+from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.steps import Stalled
 from sim.model.piecewise import Array
 
@@ -54,8 +56,8 @@ def why_stalled(rig: Rig, phase: Phase, state: Array) -> Stopped:
 class Pace:
     """Watches for a run that will never end."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, rig: Rig, scales: Scales) -> None:
+        self._rig, self._scales, self._speed = rig, scales, math.inf
         self._events: deque[tuple[float, Phase, Guard]] = deque(maxlen=EVENT_WINDOW)
         self._event_count = self.steps = 0
         self._window_start = self._recent = 0.0
@@ -79,6 +81,11 @@ class Pace:
         self._event_count += 1
         if self._event_count > limits.EVENTS:
             raise Stopped(self._busiest(), f"the run has more than {limits.EVENTS} events. Run less of it")
+        if self._event_count % STUCK_WINDOW == 0:
+            is_endless = (time - events[-STUCK_WINDOW][0]) * limits.EVENTS < (duration - time) * STUCK_WINDOW
+            if is_endless and self._scales.speed > 1.2 * self._speed:
+                raise Stopped(self._busiest(), "it rattles ever faster in a gap that closes, so the machine jams")
+            self._speed = self._scales.speed
         stuck = len(events) >= STUCK_WINDOW and time - events[-STUCK_WINDOW][0] < 1e-9 * time + 1e-12 * duration
         slow = (
             len(events) == EVENT_WINDOW and (time - events[0][0]) * HOPELESS * limits.EVENTS < duration * EVENT_WINDOW

@@ -17,7 +17,7 @@ from sim.engines.ivp.features import CURVE_TERMS, Kind
 from sim.engines.ivp.frames import CurvePiece, Frame, Vec, within_reach
 
 WINDOWS = 4
-NEWTON_STEPS = 5
+NEWTON_STEPS = 4
 FLAT = 1e-6  # rad; faces that are this nearly parallel meet at both ends
 WIDTHS = {Kind.ROUND: 8, Kind.EDGE: 6, Kind.HOLLOW: 8, Kind.CURVE: 2 * CURVE_TERMS}
 
@@ -94,9 +94,9 @@ def _piece_windows(piece: CurvePiece, u: Symbolic) -> list[Symbolic]:
 
 def _round_on_curve(disc: Placed, cam: Placed, size: Symbolic) -> Meeting:
     piece, center = cam.curve, cam.frame.locate(disc.point)
-    u = piece.nearest(center, NEWTON_STEPS)
-    outward = piece.slope()(u).unit().clockwise()
-    gap, normal = outward.dot(center - piece(u)) - disc.radius, cam.frame.turn(outward)
+    u, foot, tangent = piece.nearest(center, NEWTON_STEPS)
+    outward = tangent.clockwise()
+    gap, normal = outward.dot(center - foot) - disc.radius, cam.frame.turn(outward)
     windows = _piece_windows(piece, u) + disc.cone(normal * -1, size)
     return Meeting(gap, gap, normal, disc.point - normal * disc.radius, windows)
 
@@ -110,7 +110,11 @@ def _edge_on_curve(edge: Placed, cam: Placed, size: Symbolic) -> Meeting:
     u = within_reach(-(before + after) / ca.fmax(after - before, least))
     for _ in range(NEWTON_STEPS):
         u = within_reach(u - slope(u).dot(facing) / ca.fmax(bend(u).dot(facing), least))
-    point = cam.frame.place(piece(u))
+    u, cubic = piece.around(u)
+    further = (
+        within_reach(u - cubic.slope()(0.0).dot(facing) / ca.fmax(cubic.slope().slope()(0.0).dot(facing), least)) - u
+    )
+    u, point = u + further, cam.frame.place(cubic(further))
     gap = outward.dot(point - edge.point)
     turned_away = ca.fmax(slope(0.0).clockwise().dot(facing), 0)
     windows = [window - 3 * turned_away for window in _piece_windows(piece, u)] + edge.span(point)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -74,6 +75,12 @@ def horner(terms: list[Symbolic], u: Symbolic) -> Symbolic:
     return value
 
 
+class Foot(NamedTuple):
+    u: Symbolic
+    point: Vec
+    tangent: Vec
+
+
 @dataclass(frozen=True)
 class CurvePiece:
     """c(u) = Σ (x[k], y[k]) uᵏ for u from −1 to 1. It turns little, so Newton's method converges from its chord."""
@@ -87,18 +94,35 @@ class CurvePiece:
     def slope(self) -> CurvePiece:
         return CurvePiece(*([k * term for k, term in enumerate(terms)][1:] for terms in (self.x, self.y)))
 
-    def nearest(self, point: Vec, iterations: int) -> Symbolic:
-        """The u at which (point − c)·c′ = 0."""
-        slope = self.slope()
-        bend = slope.slope()
+    def around(self, u: Symbolic) -> tuple[Symbolic, CurvePiece]:
+        """A place u₀ at `u`, and the cubic that matches the curve there, as a function of u − u₀.
+
+        u₀ is rounded, which hides from differentiation the costly way in which it was found. Two Newton steps on the
+        cubic then give the exact first and second derivatives.
+        """
+        place, terms, piece = ca.floor(u * 2.0**44) / 2.0**44, [], self
+        for factorial in (1, 1, 2, 6):
+            terms.append(piece(place) * (1 / factorial))
+            piece = piece.slope()
+        return place, CurvePiece([term.x for term in terms], [term.y for term in terms])
+
+    def nearest(self, point: Vec, iterations: int) -> Foot:
+        """The place at which (point − c)·c′ = 0."""
         start, end = self(-1.0), self(1.0)
         chord = end - start
         u = within_reach(2 * (point - start).dot(chord) / chord.dot(chord) - 1)
         for _ in range(iterations):
-            offset, tangent = point - self(u), slope(u)
-            square = tangent.dot(tangent)
-            u = within_reach(u + offset.dot(tangent) / ca.fmax(square - offset.dot(bend(u)), 1e-3 * square))
-        return u
+            u = within_reach(u + self._towards(point, u))
+        (place, cubic), further = self.around(u), 0.0
+        for _ in range(2):
+            further = within_reach(place + further + cubic._towards(point, further)) - place
+        return Foot(place + further, cubic(further), cubic.slope()(further).unit())
+
+    def _towards(self, point: Vec, u: Symbolic) -> Symbolic:
+        slope = self.slope()
+        offset, tangent = point - self(u), slope(u)
+        square = tangent.dot(tangent)
+        return offset.dot(tangent) / ca.fmax(square - offset.dot(slope.slope()(u)), 1e-3 * square)
 
 
 def within_reach(u: Symbolic) -> Symbolic:

@@ -39,7 +39,7 @@ class Run:
         self._pressed = pressed_sites(rig.sites, q, scales.gap) if len(rig.sites.live) else {}
         self.overlaps = overlaps(rig, q, self._pressed)
         refuse_rigid_overlaps(model, self.overlaps)
-        self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig)
+        self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig, scales)
         self.trajectory = SteppedTrajectory(rig, scales)
         self.events = self.transitions.reporter.events
         self._stepper = Stepper(rig, scales, method)

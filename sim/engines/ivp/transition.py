@@ -51,6 +51,14 @@ class Transitions:
             joints = mode_for(rig.system, self._joints)
             response = Response(rig, joints, state, touches)
             bearing = {key for key, old in before.items() if old.state.closed and old.force > scales.unloaded}
+            for touch in touches:
+                # The last of a dying bounce's impacts is plastic, so that its friction is that of all the rest.
+                if (
+                    last
+                    and touch.key in last.flights
+                    and last.flights[touch.key][0] * touch.restitution**2 < scales.least_flight
+                ):
+                    touch.restitution = 0.0
             impact = Collision(rig, scales, response, touches).resolve(state, linearized, bearing)
             if impact.blows:
                 scales.speed = max(scales.speed, float(np.abs(state[rig.layout.v] * rig.levers).max()))

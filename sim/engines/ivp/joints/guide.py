@@ -11,7 +11,7 @@ from sim.engines.ivp.frames import CurvePiece
 from sim.engines.ivp.joints.equations import Ends, Equations
 from sim.engines.ivp.switches import PieceSwitch
 
-NEWTON_STEPS = 2  # the chord's guess is good to 1e-3, and the convergence on the curve is cubic
+NEWTON_STEPS = 1  # the chord's guess is good to 1e-3, and the convergence on the curve is cubic
 
 
 def equations(joints: Sequence[Any], ends: Ends) -> Equations:
@@ -20,8 +20,8 @@ def equations(joints: Sequence[Any], ends: Ends) -> Equations:
     low, high, middle, half, *terms = ca.horzsplit(ca.horzcat(*registers).T)
     piece = CurvePiece(terms[:count], terms[count:])
     point = ends.symbols.frames([joint.first.body for joint in joints]).locate(ends.second.origin)
-    u = piece.nearest(point, NEWTON_STEPS)
-    tangent, offset = piece.slope()(u).unit(), point - piece(u)
+    u, foot, tangent = piece.nearest(point, NEWTON_STEPS)
+    offset = point - foot
     distance = middle + half * u + tangent.dot(offset)
     for i, joint in enumerate(joints):
         ends.symbols.switches.append(
