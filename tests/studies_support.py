@@ -43,9 +43,9 @@ PROBE = ("studies_support", "probe")
 
 def unruly(job, design):
     """The real run, but for the speeds above."""
+    _misbehave(design)
     from sim.studies.simulate import simulate
 
-    _misbehave(design)
     return simulate(job, design)
 
 

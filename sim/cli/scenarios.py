@@ -26,6 +26,7 @@ def register(app: typer.Typer) -> None:
     app.command("list")(list_shipped)
     app.command()(new)
     app.command()(check)
+    app.command()(schema)
 
 
 def list_shipped(as_json: options.Json = False) -> None:
@@ -55,6 +56,22 @@ def new(name: Name, origin: Origin = None) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, "utf-8")
     display.say(f"Wrote {path}. Edit it, look at it with `sim check`, and simulate it with `sim run`.")
+
+
+def schema(output: options.Output = None) -> None:
+    """Print the JSON Schema of scenario files, for an editor."""
+    import json
+
+    from sim.scenario.schema.publish import json_schema
+
+    text = json.dumps(json_schema(), indent=1)
+    if output is None:
+        print(text)
+        return
+    check_writable(output, [".json"])
+    with replacing(output) as temporary:
+        temporary.write_text(text + "\n", "utf-8")
+    display.say(f"Wrote {output}")
 
 
 def check(

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -13,6 +16,7 @@ from sim.cli import display, options
 from sim.errors import refuse
 
 if TYPE_CHECKING:
+    from sim.engines import Progress
     from sim.studies import Study
 
 
@@ -107,17 +111,23 @@ def _with_shared_options(kind: str, own: Callable[..., dict[str, Any]]) -> Calla
         as_json: options.Json = False,
         **own_options: Any,
     ) -> None:
-        from sim import api, studies
+        from sim.studies.executors import start_early
 
         arguments = own(**own_options)
+        start_early(workers if cluster is None else 0)
+        from sim import api, studies
+
         arguments |= {"engine": engine, "tolerance": tolerance, "step": step, "method": method}
         arguments |= {"resume": resume, "workers": workers, "cluster": cluster, "timeout": timeout}
         scenario = api.scenario_for(what, options.overrides(assignments))
         output = output or options.default_output(scenario.source.name, f"-{kind}.h5")
         path, best_path = _checked_paths(kind, what, output, csv)
         with display.notices() as notices:
-            with display.progress_bar(f"{kind} {scenario.source.name}") as progress:
-                study = getattr(studies, kind)(scenario, output=path, progress=progress, **arguments)
+            with (
+                display.progress_bar(f"{kind} {scenario.source.name}") as progress,
+                _loading_plots(progress, plots) as report,
+            ):
+                study = getattr(studies, kind)(scenario, output=path, progress=report, **arguments)
             if not as_json:
                 _show(study)
             files = _write_files(study, path, best_path, csv, plots)
@@ -127,6 +137,21 @@ def _with_shared_options(kind: str, own: Callable[..., dict[str, Any]]) -> Calla
     signature = inspect.Signature([what, *inspect.signature(own, eval_str=True).parameters.values(), *shared])
     command.__dict__["__signature__"], command.__doc__ = signature, own.__doc__
     return command
+
+
+@contextmanager
+def _loading_plots(progress: Progress, wanted: bool) -> Iterator[Progress]:
+    """Matplotlib is loaded once the runs are under way, and not after them while the other cores wait."""
+    loader = Thread(target=import_module, args=["matplotlib.figure"])
+
+    def report(fraction: float) -> None:
+        if wanted and loader.ident is None:
+            loader.start()
+        progress(fraction)
+
+    yield report
+    if loader.is_alive():
+        loader.join()
 
 
 def _checked_paths(kind: str, what: str, output: Path, csv: Path | None) -> tuple[Path, Path]:

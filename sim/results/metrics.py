@@ -26,7 +26,7 @@ from sim.results.reductions import Reducer
 from sim.results.sampling import SAME_TIME, NodeCache, Sampler
 from sim.results.shocks import LOADS, Shocks
 from sim.results.solution import Event
-from sim.results.trees import sampled_signals, signals_in
+from sim.results.trees import needed_signals, signals_in
 
 OVERRUN = 1e-9  # of the run's length: a window may pass an end by this much unremarked
 MISSED_IMPULSE = 1e-3  # of an integral of force: impacts that add up to more are worth a warning
@@ -170,7 +170,8 @@ class Evaluator:
 
     @cached_property
     def _reducer(self) -> Reducer:
-        return Reducer(NodeCache(self._sampler, sampled_signals(*self._expressions)), self._tolerance)
+        followed, glimpsed = needed_signals(*self._expressions)
+        return Reducer(NodeCache(self._sampler, followed), glimpsed, self._tolerance)
 
     def _reduction(self, asked: Reduction) -> float | None:
         if not self._sampler.pieces:

@@ -18,11 +18,15 @@ ZOOM = 1 / 32  # of a piece, on each side of a point that is looked at again
 
 class Reducer:
     """Extremes and crossings are found on polynomials through the nodes of each piece. Unless those already match
-    the signals well within the engine's `tolerance`, the trajectory is then sampled again close round the point that was found.
+    the signals well within the engine's `tolerance`, the trajectory is sampled again close round the point found.
+
+    The signals `glimpsed` are read together at any instant at which one is asked for.
     """
 
-    def __init__(self, cache: NodeCache, tolerance: float) -> None:
+    def __init__(self, cache: NodeCache, glimpsed: list[str], tolerance: float) -> None:
         self._cache, self._accuracy = cache, max(ROUNDING, tolerance / 10)
+        self._glimpsed = glimpsed
+        self._instants: dict[tuple[float, bool], dict[str, float]] = {}
         self._windows: dict[tuple[float, float], Window] = {}
         self._curves: dict[tuple[int, float, float], tuple[Expression, Curve]] = {}  # by the expression's identity
 
@@ -56,9 +60,11 @@ class Reducer:
         return self._curves[key][1]
 
     def _instant(self, kind: str, of: Expression, time: float) -> float | None:
-        sampler, paths = self._cache.sampler, signals_in(of)
-        piece = sampler.edges[1:-1].searchsorted([time], "left" if kind == "final" else "right")
-        signals = dict(zip(paths, sampler.evaluate(paths, piece, np.array([time]))[:, 0], strict=True))
+        sampler, signals = self._cache.sampler, self._instants.setdefault((time, kind == "final"), {})
+        if missing := [path for path in signals_in(of) if path not in signals]:
+            paths = list(dict.fromkeys([*self._glimpsed, *missing]))
+            piece = sampler.edges[1:-1].searchsorted([time], "left" if kind == "final" else "right")
+            signals.update(zip(paths, sampler.evaluate(paths, piece, np.array([time]))[:, 0], strict=True))
         beside = math.nextafter(time, -math.inf if kind == "final" else math.inf) if 0 < time < sampler.end else time
         value = float(evaluate(of, lambda leaf: signals[leaf.path] if isinstance(leaf, Signal) else beside))
         if kind == "when":

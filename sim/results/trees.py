@@ -27,13 +27,15 @@ def signals_in(*expressions: Expression) -> list[str]:
     return list(dict.fromkeys(node.path for node in parts_of(*expressions) if isinstance(node, Signal)))
 
 
-def sampled_signals(*expressions: Expression) -> list[str]:
-    """The signals that reductions need over a stretch of time, not just at an instant."""
+def needed_signals(*expressions: Expression) -> tuple[list[str], list[str]]:
+    """The signals that reductions need over a stretch of time, and those that they need at an instant."""
     followed: list[Expression] = []
+    glimpsed: list[Expression] = []
     while expressions:
         asked = [node for node in parts_of(*expressions) if isinstance(node, Reduction | EventValue)]
         reductions = [node for node in asked if isinstance(node, Reduction)]
-        followed += [node.of for node in reductions if node.kind not in ("initial", "final")]
+        for node in reductions:
+            (glimpsed if node.kind in ("initial", "final") else followed).append(node.of)
         bounds = (bound for node in asked for bound in (node.start, node.end) if bound is not None)
         expressions = (*(node.of for node in reductions), *bounds)
-    return signals_in(*followed)
+    return signals_in(*followed), signals_in(*glimpsed)

@@ -10,12 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from sim.errors import SimulationError, refuse
-from sim.studies.processes import Crew, Task
+from sim.studies.processes import SIMULATE, Crew, Task, have_idle
 from sim.studies.runs import CRASHED, Design, Job, Outcome
 from sim.version import VERSION
 
 CONNECT_SECONDS = 5.0
 WAIT_FOR_WORKERS_SECONDS = 60.0
+EARLY_WORKERS = 4  # at most: they start before the number of runs is known
 RUNS_IN_HAND_PER_WORKER = 3  # enough that none waits for work, few enough that memory does not grow with the study
 
 
@@ -53,6 +54,10 @@ def completed(executor: Executor, designs: Iterable[tuple[int, Design]]) -> Iter
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def start_early(workers: int | None) -> None:
+    have_idle(SIMULATE, min(EARLY_WORKERS, usable_cores() if workers is None else workers))
 
 
 class LocalExecutor:

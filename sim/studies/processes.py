@@ -27,7 +27,7 @@ START_SECONDS = 300.0  # for a worker's imports, which do not count towards a ru
 LAST_WORDS_BYTES = 2000
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 BOOTSTRAP = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "import gc, json, sys; gc.set_threshold(50_000); sys.path[:] = json.loads(sys.argv[1]); "
     "from sim.studies.worker import serve; serve(*sys.argv[2:])"
 )
 
@@ -120,6 +120,13 @@ def _idle_worker(task: Task) -> Worker | None:
         if found is not None:
             _idle.remove(found)
         return found
+
+
+def have_idle(task: Task, count: int) -> None:
+    """Start workers that are not yet needed, so that they load while this process does."""
+    with _idle_lock:
+        for _ in range(count - sum(worker.task == task and worker.usable for worker in _idle)):
+            _idle.append(Worker(task))
 
 
 @atexit.register

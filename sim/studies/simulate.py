@@ -7,10 +7,18 @@ from dataclasses import asdict
 
 from sim import api
 from sim.errors import InputError
+from sim.model.source import Source
 from sim.results.outcome import describe
 from sim.scenario import load_scenario
 from sim.studies import conditions
 from sim.studies.runs import FAILED, OK, REFUSED, Design, Job, Outcome
+
+NOTHING = Source("nothing", "format = 1\nrun.duration = 1\nbodies.body = { mass = 1, inertia = 1 }")
+
+
+def prepare() -> None:
+    """Load what every run needs, so that the first one is not charged for it against its timeout."""
+    api.measure(NOTHING)
 
 
 def simulate(job: Job, design: Design) -> Outcome:

@@ -26,12 +26,18 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
 
 
 def serve(module: str, function: str) -> None:
-    """Answer each request (job, design, timeout) with `function(job, design)`. A job of None repeats the last."""
+    """Answer each request (job, design, timeout) with `function(job, design)`. A job of None repeats the last.
+
+    The module's `prepare`, if it has one, is called first.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the answers
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    perform = getattr(import_module(module), function)
+    task = import_module(module)
+    perform = getattr(task, function)
+    if hasattr(task, "prepare"):
+        task.prepare()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
     job = answer = None  # the first answer says only that the imports are done
     while True:

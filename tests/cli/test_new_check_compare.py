@@ -21,6 +21,14 @@ def test_a_new_file_can_copy_a_shipped_one(sim_command):
     assert sim.run("mine.toml").metrics["stroke"] == pytest.approx(0.1)
 
 
+def test_the_schema_is_printed_or_written(sim_command):
+    sim_command("schema", "-o", "schema.json")
+    assert (
+        "bodies" in (printed := sim_command("schema")).json["properties"]
+        and Path("schema.json").read_text() == printed.out
+    )
+
+
 def test_check_reports_overlaps_and_unused_parameters(sim_command):
     soft = BALL.replace('restitution = "bounce"', 'stiffness = "1e4 N/m"')
     report = sim_command("check", write(Path("soft.toml"), soft), "--set", "drop=-1 mm", "--json").json
