@@ -12,6 +12,7 @@ from sim.engines.ivp.mode import Mode
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.seats import Place, Role
+from sim.engines.ivp.sites import GAP
 from sim.engines.ivp.touches import OUTSIDE, Key, Touch
 from sim.model.piecewise import Array
 
@@ -87,10 +88,13 @@ class Watch:
         self.offsets, self.slacks = np.array([self._margins(guard) for guard in self.guards]).reshape(-1, 2).T
         self.levels = np.minimum(self(state[None])[0], 0.0)
         self.seated_sites = {touch.key[1] for touch in phase.seated if touch.key[0] == Place.SITE}
+        # Closing one contact moves the others a little, so their gaps are measured again.
+        idle = [key for key, touch in phase.touches.items() if key[0] == Place.SITE and not touch.acts]
+        gaps = [
+            rig.sites.probe(key[1])(state[None])[0, 0, GAP] if phase.seated else phase.touches[key].gap for key in idle
+        ]
         self.site_margins = {
-            key[1]: (min(touch.gap, 0.0), self._flight_slack(key))
-            for key, touch in phase.touches.items()
-            if key[0] == Place.SITE and not touch.acts
+            key[1]: (min(gap, 0.0), self._flight_slack(key)) for key, gap in zip(idle, gaps, strict=True)
         }
 
     def __call__(self, states: Array) -> Array:
