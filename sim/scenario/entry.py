@@ -12,6 +12,7 @@ from sim import limits
 from sim.errors import InputError
 from sim.model.expression import Call, Constant, Expression, Lookup, Reduction
 from sim.model.shapes import Vector
+from sim.scenario import memory
 from sim.scenario.blame import record
 from sim.scenario.dimensions import LENGTH, PLAIN, Dimension
 from sim.scenario.evaluation import Scope, truth, whole_number
@@ -58,6 +59,9 @@ def evaluate(scope: Scope, raw: Scalar, may_use: int = 0, *, may_be_undefined: b
         return Value(float(raw), PLAIN, TRUTH if isinstance(raw, bool) else SI_NUMBER)
     if may_use & CLOCK:
         scope.check_time_is_meant(parse(raw))
+    inputs = memory.inputs_of(scope, raw)
+    if known := memory.recall(inputs):
+        return known
     value = scope.value(parse(raw))
     if forbidden := value.marks & TIMING & ~may_use:
         if may_use == MEASURED:
@@ -66,6 +70,8 @@ def evaluate(scope: Scope, raw: Scalar, may_use: int = 0, *, may_be_undefined: b
         raise fault(f"this cannot depend on {what}", remedy)
     if isinstance(value.amount, str):
         return value
+    if isinstance(value.amount, float) and abs(value.amount) <= limits.MAGNITUDE:
+        return memory.keep(inputs, value)
     numbers = [value.amount] if isinstance(value.amount, float) else _constants(value.amount)
     if not may_be_undefined and not all(abs(number) <= limits.MAGNITUDE for number in numbers):
         raise fault(
@@ -189,6 +195,10 @@ class Entry(Generic[TableT]):
     def forbid(self, keys: Collection[str], reason: str, remedy: str = "Remove it.") -> None:
         for key in sorted(self.table.model_fields_set.intersection(keys)):
             self.report(fault(f"this key has no meaning {reason}", remedy), key)
+
+    def forbid_unless_zero(self, keys: Collection[str], reason: str, remedy: str = "Remove it.") -> None:
+        """For a friction or a loss that cannot act here: a plain 0 asks for none, and so is no mistake."""
+        self.forbid([key for key in self.table.model_fields_set if key in keys and self.raw(key) != 0], reason, remedy)
 
     def one_of(self, keys: Sequence[str]) -> str:
         given = [key for key in keys if key in self.table.model_fields_set]

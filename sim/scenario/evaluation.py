@@ -40,7 +40,7 @@ class Scope:
 
     def check_time_is_meant(self, node: Node) -> None:
         """A parameter may be called t, as long as the time could not be meant."""
-        if "t" in self.context.parameters and Reference((Step("t"),)) in references(node):
+        if "t" in self.context.parameters.declared and Reference((Step("t"),)) in references(node):
             raise fault("t may be the time here, or the parameter t", "Rename the parameter.")
 
     def for_member(self, index: int | None) -> Scope:

@@ -176,6 +176,12 @@ def event(scope: Scope, node: Node) -> tuple[str, str, bool]:
         raise _unknown(scope.context, steps[0].name)
     if len(steps) > 2 or steps[1].name not in EVENT_KINDS:
         raise fault(f"there is no kind of event {quoted(steps[-1].name)}", suggest(steps[-1].name, EVENT_KINDS))
+    if steps[0].name in scope.context.contacts.declared and steps[0].name in scope.context.joints.declared:
+        joint = _element(scope, "joints", steps[0])
+        if joint.limits or joint.static_resistance or joint.static_friction:
+            raise fault(
+                f"the events of the joint and the contact {steps[0].name!r} cannot be told apart", "Rename one."
+            )
     if "joints" in kinds and ("contacts" not in kinds or steps[0].name not in scope.context.contacts.declared):
         joint = _element(scope, "joints", steps[0])
         return joint.name, steps[1].name, joint.angular and joint.name not in scope.context.bores

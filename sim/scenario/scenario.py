@@ -153,7 +153,14 @@ class Scenario:
     def quantity(self, name: str, text: str) -> float:
         """The SI value of `text`, read as `--set` would read it for that parameter."""
         check_name(self._context, name)
-        return _blaming(name, lambda: given_value(self._context, name, text).constant)
+        value = _blaming(name, lambda: given_value(self._context, name, text))
+        if self._context.parameters[name].bare and value.dimension != PLAIN:
+            # The file gives a number in SI, so only the keys that use it can tell whether this unit is right.
+            from sim.scenario.loading import load_scenario
+
+            for given in (text, value.constant):
+                load_scenario(self.source, {name: given})
+        return _blaming(name, lambda: value.constant)
 
 
 def _blaming(key: str, work: Callable[[], T]) -> T:

@@ -7,8 +7,10 @@ import unicodedata
 
 from sim.scenario.faults import fault
 
-_LETTER = r"A-Za-z_\u00aa\u00b5\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u1fff\u2090-\u209c\u2100-\u214f\u2c00-\U0010ffff"
-NAME = rf"[{_LETTER}][0-9\u2080-\u2089{_LETTER}]*"
+# A letter is whatever lies outside the blocks of signs, so that the marks of any script count. Listing the letters'
+# own wide ranges instead would make each pattern ten times slower to compile.
+_SIGNS_ONLY = r"\x00-/:-@\[-^`{-\xa9\xab-\xb4\xb6-\xbf\xd7\xf7\u2000-\u207f\u208a-\u208f\u209d-\u20ff\u2150-\u2bff"
+NAME = rf"[^0-9\u2080-\u2089{_SIGNS_ONLY}][^{_SIGNS_ONLY}]*"
 
 _SIGNS: dict[str, str] = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\uff0d", "-"),

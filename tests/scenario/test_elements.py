@@ -173,6 +173,17 @@ def test_a_guide_on_a_body_with_an_offset_centre_and_the_signals_of_a_point():
     assert run_text(merged(BASE, PIN, machine)).metrics == pytest.approx(expected, rel=1e-8)
 
 
+def test_no_friction_or_loss_may_be_asked_for_where_none_can_act():
+    idle = "joints.j = { friction = 0, restitution = 0 }\ncontacts.c.damping = 0.0"
+    assert built(PIN, CONTACT, idle).model == built(PIN, CONTACT).model
+
+
+def test_events_of_a_joint_and_a_contact_of_one_name_are_never_mixed():
+    twins = SLIDER + CONTACT.replace(".c.", ".j.") + 'metrics.n = "count(j.impact)"'
+    assert built(twins).model.metrics[0].value.source == "j"
+    assert "told apart" in only_problem(twins, "joints.j.limits = [0, 1]").rule
+
+
 def test_run_settings():
     run = 'run = { engine = "which", tolerance = 1e-7, step = "1 ms", method = "radau", stop_when = "false" }'
     scenario = built(run, 'parameters.which = "pymunk"')

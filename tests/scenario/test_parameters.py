@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scenario_support import BASE, SLIDER_CRANK, built, load, merged, only_problem, problems
 
+from sim.errors import InputError
 from sim.scenario import load_scenario
 from sim.scenario.rewrite import with_parameters
 
@@ -140,3 +141,18 @@ def test_t_and_i_may_be_parameters_but_never_hide_the_time_or_an_index():
     for use in ('forces.f = { type = "torque", body = "a", value = "1 N*m/s * t" }', 'metrics.m = "max(a.vx * t)"'):
         assert "may be the time" in only_problem(names, use).rule
     assert "both the index" in problems(merged(BASE, names, 'bodies.b = { count = 2, mass = "i * 1 kg" }'))[0].rule
+
+
+def test_a_number_in_si_may_be_varied_in_any_unit_that_its_keys_accept():
+    scenario = built(PARAMETERS)
+    assert scenario.quantity("gain", "5 cm") == 0.05
+    with pytest.raises(InputError, match="a length is needed"):
+        scenario.quantity("gain", "5 kg")
+
+
+def test_the_same_text_is_worked_out_anew_when_what_it_names_differs():
+    cases = [('parameters.p = "2 m"', 2), ('parameters.p = "-3 m"', 3), ("parameters.p = 4", 4)]
+    cases.append(('parameters.p = "2 m"\nmotions.abs.points = [[0, 0], ["4 m", "1 m"]]', 0.5))
+    for names, x in cases:
+        assert built(names, 'bodies.a.position = ["abs(p)", 0]').model.bodies[0].position[0] == pytest.approx(x)
+    assert "a length is needed" in only_problem('parameters.p = "2 s"', 'bodies.a.position = ["abs(p)", 0]').rule

@@ -100,7 +100,7 @@ def between_parts(entry: Entry[Any], name: str, first: Parts, second: Parts, rad
         entry.forbid(["poisson"], "without a modulus")
     if not entry.has("stiffness") and not entry.has("modulus"):
         remedy = "Give a stiffness to make it compliant, or use restitution."
-        entry.forbid(["exponent", "damping", "hunt_crossley"], "in a rigid contact", remedy)
+        entry.forbid_unless_zero(["exponent", "damping", "hunt_crossley"], "in a rigid contact", remedy)
         law["restitution"] = entry.number("restitution", PLAIN, FRACTION)
     else:
         entry.forbid(["restitution"], "in a compliant contact", "Use damping or hunt_crossley, or leave it rigid.")

@@ -52,7 +52,7 @@ def _coordinate(entry: Entry[Any], travel: Dimension) -> dict[str, Any]:
 
 def _moving(entry: Entry[Any], travel: Dimension) -> dict[str, Any]:
     if not entry.has("limits"):
-        entry.forbid(["restitution"], "without limits")
+        entry.forbid_unless_zero(["restitution"], "without limits")
     effort = TORQUE if travel == ANGLE else FORCE
     return _coordinate(entry, travel) | {
         "damping": entry.number("damping", effort.per(travel).times(TIME), NOT_NEGATIVE),
@@ -81,7 +81,8 @@ def _limits(entry: Entry[Any], travel: Dimension) -> tuple[float, float] | None:
 def _pin(entry: Entry[schema.Pin], name: str) -> Joint:
     if entry.has("clearance"):
         return _loose_pin(entry, name)
-    entry.forbid(_BORE_KEYS, "on a pin without clearance", "Give it a clearance, or use resistance for dry friction.")
+    remedy = "Give it a clearance, or use resistance for dry friction."
+    entry.forbid_unless_zero(_BORE_KEYS, "on a pin without clearance", remedy)
     own = _moving(entry, ANGLE)
     first, second = ends(entry)
     return Pin(name=name, first=first, second=second, **own)

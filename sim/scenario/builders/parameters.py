@@ -154,14 +154,7 @@ def _number(context: Context, name: str, text: str, default: Value) -> Value:
 
 def given_value(context: Context, name: str, text: str) -> Value:
     """The value of `text` for a parameter that is a number."""
-    current = context.parameters[name]
-    value = _number(context, name, text, current)
-    if current.bare and value.dimension != PLAIN:
-        raise fault(
-            f"this parameter is a plain number in the file, but {quoted(text)} has a unit",
-            "Leave out the unit and give it in SI, or write the unit in the file too.",
-        )
-    return value
+    return _number(context, name, text, context.parameters[name])
 
 
 def settle(top: Entry[File]) -> None:
