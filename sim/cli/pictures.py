@@ -123,6 +123,8 @@ def plot(
     what: options.What,
     output: options.Output = None,
     signals: Signals = None,
+    start: Start = None,
+    end: End = None,
     assignments: options.Set = None,
     engine: options.Engine = None,
     tolerance: options.Tolerance = None,
@@ -138,15 +140,20 @@ def plot(
     if (study := subject.study()) is not None:
         from sim.views.study_plots import plot_study
 
-        if signals:
-            raise refuse("--signal", "a study keeps no signals", "Leave it out, or plot one run of the scenario.")
+        for option, given in (("--signal", signals), ("--from", start), ("--to", end)):
+            if given:
+                raise refuse(option, "a study keeps no signals", "Leave it out, or plot one run of the scenario.")
         with _telling_warnings():
             display.say(f"Saved {', '.join(map(str, plot_study(study, path)))}")
         return
     from sim.views import plots, sampling
 
-    with subject.result(path, lambda scenario: sampling.key_series(scenario, signals)) as result:
-        plots.plot(result, path, signals)
+    def check(scenario: Scenario) -> None:
+        sampling.key_series(scenario, signals)
+        sampling.checked_span(scenario, start, end)
+
+    with subject.result(path, check) as result:
+        plots.plot(result, path, signals, start, end)
 
 
 def animate(

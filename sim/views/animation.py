@@ -34,6 +34,7 @@ from sim.views.video.frames import Frames, Gap, Storyboard
 from sim.views.video.framing import Shot, close_up
 from sim.views.video.moments import Moment, Watcher, is_pair
 from sim.views.video.options import Options
+from sim.views.video.orbit import Orbit
 from sim.views.video.request import CHARTS, CURVES, Request, Target, checked_request
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def animate(
 
 def storyboard(result: Result, scenario: Scenario, options: Options, request: Request) -> Storyboard:
     video = request.video
-    start, end = request.start, min(request.end or math.inf, end_of(result))
+    start, end = request.start, request.end
     scene, survey = scene_of(result, start, end)
     whole = scene.bounds(survey)
     watcher = Watcher(result, start, end, whole.size)
@@ -90,7 +91,7 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
     if not video.still and np.abs(np.diff(poses[:, :, 2], axis=0)).max() > math.pi / 2:
         remedy = "Show a part of the run with --from and --to, or give a longer --duration."
         warnings.warn(f"A body turns by over 90° between frames, so its motion will look wrong. {remedy}", stacklevel=3)
-    view = _shot(request.view, result, scene, survey, poses) or _steady(whole.grown(0.02 * whole.size), len(poses))
+    view = _shot(request.view, result, scene, survey, poses) or _steady(whole, len(poses))
     inset = None
     if request.inset and watched and moments:
         width = request.inset.width
@@ -104,8 +105,13 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
     pairs = {contact.name: contact for contact in result.model.contacts if is_pair(contact)}
     names = sorted(pairs.keys() & set(inset.contacts)) if inset else []
     gaps = {
-        name: Gap(result.at([f"contacts/{name}/gap"], clock.times)[0], len(pairs[name].first + pairs[name].second) > 2)
+        name: Gap(_signal(result, name, "gap", clock.times), len(pairs[name].first + pairs[name].second) > 2)
         for name in names
+    }
+    orbits = {
+        name: orbit
+        for name in (names if not (request.inset and request.inset.width) else ())
+        if (orbit := Orbit.of(pairs[name], poses, _signal(result, name, "normal_force", clock.times), scene.colors))
     }
     return Storyboard(
         title=title_of(result),
@@ -117,11 +123,16 @@ def storyboard(result: Result, scenario: Scenario, options: Options, request: Re
         view=view,
         inset=inset,
         gaps=gaps,
+        orbits=orbits,
         arrows=force_arrows(result, clock.times, poses),
         marks=watcher.marks(),
         charts=charts,
         highlight=highlight,
     )
+
+
+def _signal(result: Result, contact: str, key: str, times: Array) -> Array:
+    return np.asarray(result.at([f"contacts/{contact}/{key}"], times)[0])
 
 
 def _telling_instant(result: Result, scene: Scene, moments: list[Moment], key: Curve) -> float:
@@ -139,6 +150,7 @@ def _telling_instant(result: Result, scene: Scene, moments: list[Moment], key: C
 
 
 def _steady(box: Box, frames: int) -> Shot:
+    box = Box(box.low - 0.05j * box.height, box.high).grown(0.02 * box.size)  # the scale bar goes below
     return Shot.following(np.full(frames, box.center), box.width, box.height)
 
 

@@ -17,11 +17,11 @@ from sim.model.piecewise import Array
 from sim.views.painter import Brush, Camera, Painter, raster
 from sim.views.scene import build_scene, paths
 from sim.views.scene.pieces import Box, Label, Scene, Spot, to_body, to_world, with_ground
-from sim.views.scene.sketch import family
+from sim.views.scene.sketch import boundary, family
 from sim.views.scene.touching import Finder
 from sim.views.style import APPLIED, CURVE_COLORS, DRIVE, FORCE, INK, MUTED, one_line, save_figure, styled
 
-WIDTH, TALLEST, BORDER, HEADER = 760.0, 640.0, 64.0, 40.0  # points
+NARROWEST, WIDEST, TALLEST, BORDER, HEADER = 520.0, 760.0, 640.0, 56.0, 40.0  # points
 NAME_SIZE = 10.5
 KINDS = {"body": INK, "joint": CURVE_COLORS[0], "drive": DRIVE, "force": APPLIED, "contact": FORCE, "point": MUTED}
 MOST_NAMES = 120
@@ -50,8 +50,9 @@ class Drawing(Artist):
         super().__init__()
         self.title, self.poses, self.painter = title, poses, Painter(scene)
         self.subject = scene.bounds(poses[None])
-        scale = Box(0j, complex(WIDTH, TALLEST) - 2 * BORDER * (1 + 1j)).scale_to_show(self.subject)
-        self.window = Box(0j, complex(WIDTH, round(self.subject.height * scale + 2.4 * BORDER)))
+        scale = Box(0j, complex(WIDEST, TALLEST) - 2 * BORDER * (1 + 1j)).scale_to_show(self.subject)
+        width = min(WIDEST, max(NARROWEST, self.subject.width * scale + 4 * BORDER, 8.4 * len(title)))
+        self.window = Box(0j, complex(round(width), round(self.subject.height * scale + 2.4 * BORDER)))
         self.camera = Camera(self.window, self.subject.center, scale)
         self.names = self._place(labels)
 
@@ -92,14 +93,18 @@ class Drawing(Artist):
         camera = Camera(Box(0j, self.window.high * point), self.camera.center, self.camera.scale * point)
         self.painter.paint(Brush(renderer, camera.window), camera, self.poses)
         brush.scale_bar(camera)
-        brush.write(self.title, (12 + 1j * (self.window.height + 12)) * point, 15)
+        brush.write(
+            brush.fitted(self.title, 15, (self.window.width - 24) * point),
+            (12 + 1j * (self.window.height + 12)) * point,
+            15,
+        )
         for name in self.names:
             brush.draw(paths.line([name.target * point, name.tail * point]), None, KINDS[name.kind], 0.6)
             brush.draw(paths.circle(name.target * point, 1.3 * point), KINDS[name.kind])
         for name in self.names:
             at = (name.box.center - 0.35j * NAME_SIZE) * point
             brush.write(name.text, at, NAME_SIZE, KINDS[name.kind], align=0.5, backed=True)
-        right = (WIDTH - 12 + 11j) * point
+        right = (self.window.width - 12 + 11j) * point
         for kind in reversed([kind for kind in KINDS if any(name.kind == kind for name in self.names)]):
             brush.write(kind, right, 9, KINDS[kind], align=1)
             right -= brush.measure(kind, 9) + 10 * point
@@ -123,16 +128,17 @@ def labels_of(model: Model, scene: Scene, poses: Array) -> list[Label]:
     labels = list(scene.labels)
     for contact in model.contacts[:MOST_NAMES]:
         if meeting := Finder(contact).meeting(poses, poses):
-            body = meeting.part.body
-            labels.append(Label(contact.name, "contact", Spot(body, complex(to_body(poses, body, meeting.point)))))
+            at = complex(to_body(poses, meeting.part.body, meeting.point))
+            if meeting.distance > scene.unit:  # it is open, and is named at the part that is to touch
+                at = complex(min(boundary(meeting.part), key=lambda point: abs(point - at)))
+            labels.append(Label(contact.name, "contact", Spot(meeting.part.body, at)))
     families: dict[tuple[str, str], list[Label]] = defaultdict(list)
     for label in labels:
         families[label.kind, family(label.text)].append(label._replace(text=one_line(label.text, 32)))
-    crowded = len(labels) > 40
     kept = [
         label
         for copies in families.values()
-        for label in ([copies[0], copies[-1]] if crowded and len(copies) > MOST_COPIES else copies)
+        for label in ([copies[0], copies[-1]] if len(copies) > MOST_COPIES else copies)
     ]
     return sorted(kept, key=lambda label: list(KINDS).index(label.kind))[:MOST_NAMES]
 
@@ -142,9 +148,9 @@ def draw(model: Model, positions: Array, path: str | Path, names: bool = True) -
     poses = with_ground(np.reshape(positions, (-1, 3)))
     scene = build_scene(model, poses[None])
     labels = labels_of(model, scene, poses) if names else []
-    title = one_line(model.title, 85)
+    title = one_line(model.title, 120)
     with styled([title, *(label.text for label in labels)]):
         drawing = Drawing(title, scene, poses, labels)
-        figure = Figure(figsize=(WIDTH / 72, (drawing.window.height + HEADER * bool(title)) / 72))
+        figure = Figure(figsize=(drawing.window.width / 72, (drawing.window.height + HEADER * bool(title)) / 72))
         figure.add_artist(drawing)
-        save_figure(figure, path)
+        save_figure(figure, path, dpi=110)

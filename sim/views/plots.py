@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,17 @@ from matplotlib.lines import Line2D
 from sim.api import scenario_of
 from sim.errors import refuse
 from sim.model.piecewise import Array
-from sim.views.sampling import Curve, curve_of, end_of, envelope, key_series, notice_of, panels_of, title_of
+from sim.views.sampling import (
+    Curve,
+    checked_span,
+    curve_of,
+    end_of,
+    envelope,
+    key_series,
+    notice_of,
+    panels_of,
+    title_of,
+)
 from sim.views.style import (
     CURVE_COLORS,
     EVENT_COLORS,
@@ -39,16 +50,24 @@ MOST_EVENT_LINES = 24  # more events than this are marked only by ticks above th
 EVENT_MARKERS = {"impact": "v", "touch": "o", "release": "^", "stick": "s", "slip": "D"}
 
 
-def plot(result: Result, path: str | Path, signals: Sequence[str] | None = None) -> None:
+def plot(
+    result: Result,
+    path: str | Path,
+    signals: Sequence[str] | None = None,
+    start: str | None = None,
+    end: str | None = None,
+) -> None:
     """Plot the key signals, or the expressions `signals`, with a panel for each unit and the events marked."""
-    curves = [curve_of(result, series, 0.0, end_of(result)) for series in key_series(scenario_of(result), signals)]
+    span = checked_span(scenario_of(result), start, end, end_of(result))
+    curves = [curve_of(result, series, *span) for series in key_series(scenario_of(result), signals)]
     with styled([title_of(result), notice_of(result), *(curve.label for curve in curves)]):
         save_figure(signal_figure(result, curves), path)
 
 
 def signal_figure(result: Result, curves: Sequence[Curve]) -> Figure:
     groups = panels_of(curves)
-    figure, panels, second = _sheet(result, len(groups), end_of(result))
+    span = float(curves[0].times[0]), float(curves[0].times[-1])
+    figure, panels, second = _sheet(result, len(groups), span)
     colors = iter(CURVE_COLORS * len(curves))
     for axes, group in zip(panels, groups, strict=True):
         lines = [axes.plot(curve.times / second, curve.values, color=next(colors))[0] for curve in group]
@@ -56,7 +75,7 @@ def signal_figure(result: Result, curves: Sequence[Curve]) -> Figure:
         if high > low:
             axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
         _finish(axes, group[0].unit, lines, [curve.label for curve in group])
-    _mark_events(figure, panels, result, second)
+    _mark_events(figure, panels, result, second, span)
     return figure
 
 
@@ -80,7 +99,7 @@ def comparison_figure(
     texts = list(dict.fromkeys(reference[0] for reference in (*analytic, *measured)))
     shown = key_series(scenario_of(results[0]), texts)
     checks = len(results[0].checks) if not measured else 0
-    figure, panels, second = _sheet(results[0], len(shown), max(map(end_of, results)), checks)
+    figure, panels, second = _sheet(results[0], len(shown), (0.0, max(map(end_of, results))), checks)
     for index, (axes, series) in enumerate(zip(panels, shown, strict=False)):
         lines, labels = [], []
         pale = iter(("#f5c58a", "#b5dcc2", "#d6c2ea") * len(analytic))
@@ -128,7 +147,7 @@ def _plot_checks(axes: Axes, results: Sequence[Result]) -> None:
     axes.set_yticks(range(len(names)), [one_line(name, 24) for name in names])
 
 
-def _sheet(result: Result, count: int, end: float, checks: int = 0) -> tuple[Figure, list[Axes], float]:
+def _sheet(result: Result, count: int, span: tuple[float, float], checks: int = 0) -> tuple[Figure, list[Axes], float]:
     """A column of panels on one time axis, then one for `checks` rows; and the SI value of the unit of time."""
     if not 0 < count <= MOST_PANELS:
         rule = f"a plot has from 1 to {MOST_PANELS} panels, one for each unit, and this needs {count}"
@@ -136,14 +155,15 @@ def _sheet(result: Result, count: int, end: float, checks: int = 0) -> tuple[Fig
     heights = [3.4 if count == 1 else 2.2] * count + [0.3 + 0.2 * min(checks, 60)] * bool(checks)
     figure = Figure(figsize=(9, sum(heights) + 1.2 + 0.6 * bool(checks)), layout="constrained")
     panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
-    second, unit = prefixed(end, "s")
+    second, unit = prefixed(span[1], "s")
     for axes in panels[:count]:
-        axes.set_xlim(0, end / second)
+        axes.set_xlim(span[0] / second, span[1] / second)
+        axes.ticklabel_format(axis="x", useOffset=False)
         axes.tick_params(labelbottom=axes is panels[count - 1])
     panels[count - 1].set_xlabel(f"time, {unit}")
     notice = notice_of(result)
     figure.suptitle(
-        "\n".join(filter(None, [title_of(result), notice])), x=0.01, ha="left", color=FORCE if notice else INK
+        "\n".join([title_of(result), *textwrap.wrap(notice, 90)]), x=0.01, ha="left", color=FORCE if notice else INK
     )
     return figure, panels, second
 
@@ -162,21 +182,24 @@ def _finish(axes: Axes, unit: str, lines: Sequence[Artist], labels: Sequence[str
         text.set_text(label)  # afterwards, since a label that starts with "_" would be dropped
 
 
-def _mark_events(figure: Figure, panels: Sequence[Axes], result: Result, second: float) -> None:
-    handles = []
+def _mark_events(
+    figure: Figure, panels: Sequence[Axes], result: Result, second: float, span: tuple[float, float]
+) -> None:
+    handles, events = [], [event for event in result.events if span[0] <= event.time <= span[1]]
     for kind, color in EVENT_COLORS.items():
-        times = np.array([event.time for event in result.events if event.kind == kind]) / second
+        times = np.array([event.time for event in events if event.kind == kind]) / second
         if not len(times):
             continue
-        times = times[np.unique(np.round(times * second / end_of(result) * 1500), return_index=True)[1]]
+        times = times[np.unique(np.round(times * second / (span[1] - span[0]) * 1500), return_index=True)[1]]
         marker = EVENT_MARKERS[kind]
         handles.append(Line2D([], [], color=color, marker=marker, markersize=5, linestyle="", label=kind))
         height = np.full(len(times), 0.015 + 0.035 * (len(handles) - 1))
         across = panels[-1].get_xaxis_transform()
         panels[-1].plot(times, height, marker, color=color, markersize=4.5, transform=across, clip_on=False, zorder=3)
-        for axes in panels if len(result.events) <= MOST_EVENT_LINES else ():
+        for axes in panels if len(events) <= MOST_EVENT_LINES else ():
             axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), color=color, linewidth=0.7, linestyles=":")
     if handles:
         low, high = panels[-1].get_ylim()
-        panels[-1].set_ylim(low - 0.035 * len(handles) * (high - low), high)
+        panels[-1].set_yticks([tick for tick in panels[-1].get_yticks() if low <= tick <= high])
+        panels[-1].set_ylim(low - 0.04 * len(handles) * (high - low), high)
         figure.legend(handles=handles, loc="outside lower right", ncols=len(handles), handletextpad=0, fontsize=9)

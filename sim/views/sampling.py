@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.errors import InputError, Problem, refuse
 from sim.model.elements import GROUND, Guide, Pin, Slider
-from sim.model.expression import EventValue, Expression, Reduction, Signal, walk
+from sim.model.expression import Constant, EventValue, Expression, Reduction, Signal, walk
 from sim.model.machine import Model
 from sim.model.piecewise import Array, Indices
 from sim.results.outcome import describe
@@ -189,6 +189,30 @@ def _measured(expression: Expression) -> Iterator[str]:
             yield from _measured(node.of)
         elif isinstance(node, EventValue):
             yield f"contacts/{node.source}/gap"
+
+
+def quantity(scenario: Scenario, option: str, text: str, unit: str) -> float:
+    with blaming(option):
+        series = scenario.series(text)
+    bare = series.unit == "" and isinstance(series.value, Constant) and (unit == "s" or not series.value.value)
+    if not isinstance(series.value, Constant) or not (series.unit == unit or bare):
+        kind = {"s": "time", "m": "length"}[unit]
+        raise refuse(option, f"{text!r} is not a fixed {kind} with a unit", f'Write it like "2.5 m{unit}".')
+    return series.value.value
+
+
+def checked_span(
+    scenario: Scenario, start: str | None, end: str | None, last: float | None = None
+) -> tuple[float, float]:
+    """The times that --from and --to name, cut to the run. `last` is its end, where it has been made."""
+    limit = scenario.model.duration if last is None else last
+    low = 0.0 if start is None else quantity(scenario, "--from", start, "s")
+    high = limit if end is None else min(limit, quantity(scenario, "--to", end, "s"))
+    if not 0 <= low < limit * (1 - 1e-11):
+        raise refuse("--from", f"{low:g} s is not within the run", f"Give a time from 0 to below {limit:g} s.")
+    if high - low <= 1e-11 * limit:
+        raise refuse("--to", f"{high:g} s is not after the first time shown, {low:g} s", "Give a later time.")
+    return low, high
 
 
 @contextmanager

@@ -135,8 +135,8 @@ def styled(texts: Iterable[str] = ()) -> Iterator[None]:
         yield
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
+def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
     """Write a PNG, SVG or PDF, by the path's ending. Call it inside `styled`."""
     kind = format_of(path, PICTURES)
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=kind, dpi=150)
+        figure.savefig(temporary, format=kind, dpi=dpi)

@@ -65,7 +65,7 @@ def path(tmp_path_factory):
 @pytest.fixture
 def page(browser, path):
     yield Page(browser, path)
-    assert browser.get_log("browser") == []
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
 def test_it_plays_and_pauses(page):

@@ -93,7 +93,7 @@ def page_data(result: Result, scenario: Scenario, budget: int) -> dict[str, Any]
         "belts": [packed(travel) for travel in belt_travel(result, scene, times).T],
         "arrows": packed(as_pairs(np.stack([arrows.points, arrows.forces], axis=-1))),
         "arrowColors": [style.APPLIED if applied else style.FORCE for applied in arrows.applied],
-        "greatestForce": arrows.greatest,
+        "arrowScales": arrows.scales.tolist(),
         "marks": [[mark.time, mark.point.real, mark.point.imag, mark.strength] for mark in watcher.marks()],
         "warp": {"run": packed(warp.run, True), "video": packed(warp.video, True)},
         "events": {

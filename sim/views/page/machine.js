@@ -114,7 +114,7 @@ class MachineView {
       const acting = [early, late].every((sample) => sample[2] || sample[3]);  // an open contact has no place
       const share = acting ? between : Math.floor(between);
       const [x, y, fx, fy] = early.map((value, k) => value + share * (late[k] - value));
-      const force = Math.hypot(fx, fy), length = 95 * Math.min(force / data.greatestForce, 1.3);
+      const force = Math.hypot(fx, fy), length = 95 * Math.min(force / data.arrowScales[arrow], 1.3);
       if (!(length > 2)) return;
       const [tipX, tipY] = toScreen(x, y), head = Math.min(11, 0.7 * length);
       context.save();

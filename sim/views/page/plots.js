@@ -124,7 +124,8 @@ class Plots {
       context.lineWidth = 1.6;
       context.stroke();
     });
-    const image = context.getImageData(0, 0, panel.canvas.width, panel.canvas.height);
+    const image = Object.assign(document.createElement("canvas"), { width: panel.canvas.width, height: panel.canvas.height });
+    image.getContext("2d").drawImage(panel.canvas, 0, 0);
     Object.assign(panel, { key, x, y, foot, image, size: Math.max(-low, high) });
   }
 
@@ -135,7 +136,8 @@ class Plots {
       if (!canvas.clientWidth || !canvas.clientHeight) continue;
       this.backdrop(panel, canvas.clientWidth, canvas.clientHeight);
       const context = canvas.getContext("2d"), { x, y, foot } = panel;
-      context.putImageData(panel.image, 0, 0);
+      context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+      context.drawImage(panel.image, 0, 0, canvas.clientWidth, canvas.clientHeight);
       if (this.selection) {
         const [left, right] = this.selection.map(x);
         context.fillStyle = "#1f6fb522";

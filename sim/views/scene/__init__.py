@@ -29,4 +29,4 @@ def build_scene(model: Model, poses: Array, path_of: Callable[[Spot], Points] | 
     if path_of:
         add_traces(sketch, path_of)
     pieces = sorted(sketch.pieces, key=lambda piece: piece.layer)
-    return Scene(tuple(pieces), tuple(sketch.labels), tuple(sketch.belts), sketch.unit)
+    return Scene(tuple(pieces), tuple(sketch.labels), tuple(sketch.belts), sketch.unit, sketch.colors)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from sim.model.elements import GROUND, LoosePin, Part, Pin, Slider
 from sim.model.shapes import Circle, HalfPlane, Hole
 from sim.views.scene import paths
 from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot
-from sim.views.scene.sketch import Sketch, boundary, solid_path, spot_of
+from sim.views.scene.sketch import Sketch, boundary, solid_path
 from sim.views.style import shade
 
 
@@ -20,7 +22,7 @@ def add_bodies(sketch: Sketch) -> None:
     for body in sorted(sketch.bodies, key=lambda body: -float(f"{areas[body]:.6g}")):
         if body != GROUND:
             _add_link(sketch, body, body in sliding, body in pinned)
-        for part in sketch.model.body(body).parts:
+        for part in sorted(sketch.model.body(body).parts, key=lambda part: isinstance(part.shape, Hole)):
             _add_part(sketch, part, body in sliding)
         _add_labels(sketch, body)
 
@@ -78,7 +80,10 @@ def _add_part(sketch: Sketch, part: Part, sliding: bool) -> None:
     elif isinstance(shape, Hole):
         at = complex(*shape.at)
         rim = shape.radius + max(0.8 * sketch.unit, 0.15 * shape.radius)
-        sketch.add_material(paths.ring(at, shape.radius, rim), body, Layer.BODIES, symbol=False)
+        if sketch.covered(Spot(body, at)):
+            sketch.add_bore(body, shape, Layer.GROUND if body == GROUND else Layer.BODIES)
+        else:
+            sketch.add_material(paths.ring(at, shape.radius, rim), body, Layer.BODIES, symbol=False)
         surface = paths.chain([paths.arc(at, shape.radius, 0.0, -2 * np.pi)])
     elif isinstance(shape, Circle) and not shape.radius:
         sketch.add_dot(Spot(body, complex(*shape.at)))
@@ -87,6 +92,8 @@ def _add_part(sketch: Sketch, part: Part, sliding: bool) -> None:
         surface = solid_path(part)
         journal = any(isinstance(joint, LoosePin) and joint.name == part.name for joint in sketch.model.joints)
         sketch.add_material(surface, body, Layer.JOINTS if journal else Layer.BODIES, symbol=False)
+        if isinstance(shape, Circle) and body != GROUND and len(sketch.solids[body]) > 1:  # a roller or a peg
+            sketch.pieces[-1] = replace(sketch.pieces[-1], fill=shade(sketch.colors[body], 0.35))
         if isinstance(shape, Circle) and body != GROUND and not sliding and len(sketch.solids[body]) == 1:
             _add_spoke(sketch, Spot(body, complex(*shape.at)), shape.radius)
     if part.surface_speed is not None:
@@ -119,13 +126,11 @@ def _used_stretch(sketch: Sketch, plane: Part, at: complex, axis: complex) -> tu
 def _add_labels(sketch: Sketch, body: int) -> None:
     own = sketch.model.body(body)
     if body != GROUND:
-        points = sketch.rims[body][0] if sketch.rims[body] else sketch.own_points(body)
+        points = np.unique(sketch.attachments[body] or [0j])
+        largest = max(sketch.rims[body], key=lambda rim: Box.around(rim).size, default=points)
+        if len(points) < 2 or Box.around(largest).size > Box.around(points).size / 2:
+            points = largest
         sketch.labels.append(Label(own.name, "body", Spot(body, complex(points.mean()))))
-    joined = (
-        {spot_of(anchor) for joint in sketch.model.joints for anchor in (joint.first, joint.second)}
-        if own.points
-        else ()
-    )
     for name, at in own.points:
-        if (spot := Spot(body, complex(*at))) not in joined:
+        if (spot := Spot(body, complex(*at))) not in sketch.joined:
             sketch.labels.append(Label(f"{own.name}.{name}", "point", spot))

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from sim.model.elements import GROUND, Joint, JointSpring, Load, PointForce, Slider, Slot, Spring, Torque
+from sim.model.elements import GROUND, Drive, Joint, JointSpring, Load, Motion, PointForce, Slider, Slot, Spring, Torque
+from sim.model.expression import Time, evaluate
 from sim.views.scene import paths
 from sim.views.scene.joints import add_support
 from sim.views.scene.pieces import Label, Layer, Piece, Spot, to_world
@@ -34,7 +35,9 @@ def add_forces(sketch: Sketch) -> None:
                 spot = Spot(force.body)
         sketch.labels.append(Label(force.name, "force", spot))
     for drive in sketch.model.drives:
-        sketch.labels.append(Label(drive.name, "drive", _add_drive(sketch, joints[drive.joint])))
+        sketch.labels.append(
+            Label(drive.name, "drive", _add_drive(sketch, joints[drive.joint], _first_direction(sketch, drive)))
+        )
 
 
 def _add_spring(sketch: Sketch, first: Spot, second: Spot, elastic: bool) -> Spot:
@@ -78,17 +81,16 @@ def _add_joint_spring(sketch: Sketch, joint: Joint, elastic: bool) -> Spot:
     return second
 
 
-def _add_drive(sketch: Sketch, joint: Joint) -> Spot:
+def _add_drive(sketch: Sketch, joint: Joint, sign: int) -> Spot:
     """An arrow in the direction in which a turning or sliding joint is first driven."""
     first, second, unit = spot_of(joint.first), spot_of(joint.second), sketch.unit
     if isinstance(joint, Slider | Slot):
-        axis = complex(*joint.axis) * _first_direction(sketch.travel(joint, complex(*joint.axis)))
+        axis = complex(*joint.axis) * sign
         axis *= cmath.exp(1j * (sketch.poses[0, first.body, 2] - sketch.poses[0, second.body, 2]))
         middle = complex(max(sketch.rims[second.body], key=np.ptp).mean()) if sketch.rims[second.body] else second.at
         spot, tip, heading = Spot(second.body, middle), 1.9 * unit * axis, axis
         shaft = paths.line([-tip, tip / 2])
     elif joint.angular:
-        sign = _first_direction(sketch.poses[:, second.body, 2] - sketch.poses[:, first.body, 2])
         spot, end = first, math.pi / 2 + 1.0 * sign
         shaft = paths.arc(0j, 2.7 * unit, math.pi / 2 - 1.2 * sign, 2.2 * sign)
         heading = 1j * sign * cmath.exp(1j * (end + 0.15 * sign))
@@ -100,6 +102,11 @@ def _add_drive(sketch: Sketch, joint: Joint) -> Spot:
     return Spot(spot.body, spot.at + tip)
 
 
-def _first_direction(coordinate: np.typing.NDArray[np.float64]) -> int:
-    moved = coordinate - coordinate[0]
-    return -1 if moved[np.argmax(np.abs(moved) >= 0.05 * np.abs(moved).max())] < 0 else 1
+def _first_direction(sketch: Sketch, drive: Drive) -> int:
+    """From the drive itself, since a drawing has no motion to go by. A motor's effort is taken at rest."""
+    times = np.linspace(0, sketch.model.duration, 997)
+    with np.errstate(all="ignore"):
+        expression = drive.position if isinstance(drive, Motion) else drive.effort
+        values = evaluate(expression, lambda leaf: times * isinstance(leaf, Time)) + 0 * times
+        push = np.nan_to_num(values - values[0] if isinstance(drive, Motion) else values)
+    return -1 if push[np.argmax(np.abs(push) >= 0.05 * np.abs(push).max())] < 0 else 1

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sim.model.elements import GROUND, Gear, Guide, Joint, LoosePin, Rod, Slider, Slot, Weld
+from sim.model.shapes import Hole
 from sim.views.scene import paths
 from sim.views.scene.gears import add_gear
 from sim.views.scene.pieces import Label, Layer, Piece, Spot, to_world
@@ -53,7 +54,10 @@ def _add_pin(sketch: Sketch, joint: Joint) -> None:
 
 
 def _add_loose_pin(sketch: Sketch, joint: LoosePin) -> None:
-    """The journal and the bore are shapes, and are drawn as such."""
+    """The journal and the bore are shapes, and are drawn as such. The bore also goes over the journal's own link."""
+    for part in sketch.model.body(joint.first.body).parts:
+        if part.name == joint.name and isinstance(part.shape, Hole):
+            sketch.add_bore(part.body, part.shape, Layer.LINKS)
     for anchor in (joint.first, joint.second):
         add_support(sketch, spot_of(anchor))
 

@@ -125,12 +125,13 @@ def to_body(poses: Array, body: int, world: ArrayLike) -> Points:
 
 @dataclass(frozen=True)
 class Scene:
-    """Pieces from back to front. `unit` is the size of a pin's symbol, and `belts` holds each belt's speed."""
+    """Pieces from back to front. `unit` is the size of a pin's symbol, `belts` holds each belt's speed."""
 
     pieces: tuple[Piece, ...]
     labels: tuple[Label, ...]
     belts: tuple[Expression, ...]
     unit: float
+    colors: dict[int, str]
 
     @cached_property
     def _spots(self) -> tuple[Indices, Points, Indices, Points]:

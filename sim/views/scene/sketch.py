@@ -28,8 +28,8 @@ def spot_of(anchor: Anchor) -> Spot:
 
 
 def family(name: str) -> str:
-    """What the copies of a repeated part have in common: the name without its numbers."""
-    return re.sub(r"\d+", "", name)
+    """What the copies of a repeated part have in common: the name without its indices."""
+    return re.sub(r"\[\d+\]", "", name)
 
 
 def is_solid(part: Part) -> bool:
@@ -66,6 +66,7 @@ class Sketch:
         self.dressed: set[int] = set()  # bodies that a joint has given a figure, such as a gear wheel
         self.solids = {body: [part for part in model.body(body).parts if is_solid(part)] for body in self.bodies}
         self.rims = {body: [boundary(part) for part in self.solids[body]] for body in self.bodies}
+        self.joined = {spot_of(anchor) for joint in model.joints for anchor in (joint.first, joint.second)}
         self.attachments = self._attachments()
         self.colors = self._colors()
         self.extent = self._extent()
@@ -84,6 +85,11 @@ class Sketch:
 
     def add_eye(self, spot: Spot, size: float = 0.55) -> None:
         self.add(Piece(paths.circle(0j, size * self.unit), spot, Layer.JOINTS, PAPER, INK))
+
+    def add_bore(self, body: int, hole: Hole, layer: Layer) -> None:
+        """A hole that hides what lies behind it, so that the gap round a pin shows."""
+        figure, edge = paths.circle(complex(*hole.at), hole.radius, paths.ARC_TURN), shade(self.colors[body], -0.55)
+        self.add(Piece(figure, Spot(body), layer, PAPER, edge, symbol=False))
 
     def add_dot(self, spot: Spot) -> None:
         self.add(Piece(paths.circle(0j, 0.28 * self.unit), spot, Layer.JOINTS, INK, None, glyph=True, symbol=False))

@@ -68,17 +68,17 @@ def add_slider(sketch: Sketch, joint: Slider) -> None:
     first, second, axis, unit = spot_of(joint.first), spot_of(joint.second), complex(*joint.axis), sketch.unit
     low, high = stroke_of(sketch, joint)
     own_axis = axis * complex(np.exp(1j * (sketch.poses[0, first.body, 2] - sketch.poses[0, second.body, 2])))
-    shapes = zip(sketch.solids[second.body], sketch.rims[second.body], strict=True)
-    holding = [rim for part, rim in shapes if paths.holds(solid_path(part), second.at, unit / 5)[0]]
+    holding = _sliding_rims(sketch, second, own_axis)
     half = complex(*BLOCK) * unit
-    rim = (np.concatenate(holding) - second.at) / own_axis if holding else np.array(Box(-half, half).corners)
+    rim = np.concatenate(holding) if holding else np.array(Box(-half, half).corners)
     bare = not sketch.solids[second.body]
     if not holding and (bare or second.body == GROUND):
         pinned = any(isinstance(j, Pin) and second.body in (j.first.body, j.second.body) for j in sketch.model.joints)
         layer = Layer.BODIES if pinned and first.body == GROUND else Layer.LINKS  # over its bar, but under a rod
         sketch.add_material(paths.polygon(second.at + own_axis * rim), second.body, layer)
     size = Box.around(rim)
-    along = (low + size.low.real - unit, high + size.high.real + unit)
+    spare = unit * (1 if len(sketch.poses) > 1 else 3)  # a still drawing knows no travel
+    along = (low + size.low.real - spare, high + size.high.real + spare)
     ends = [first.at + axis * distance for distance in along]
     if first.body != GROUND:
         if not sketch.solids[first.body]:
@@ -90,9 +90,28 @@ def add_slider(sketch: Sketch, joint: Slider) -> None:
             _add_rails(sketch, joint, rim, along)
         sketch.add_center_line(paths.line(ends), GROUND)
     for limit, side, offset in zip(joint.limits or (), (1, -1), (size.low.real, size.high.real), strict=False):
-        if low <= limit <= high:
+        behind = first.at + axis * (limit + offset - side * 0.7 * unit) if low <= limit <= high else None
+        if behind is not None and _is_free(sketch, second.body, behind + 1j * axis * rim.imag).all():
             across = sorted((-side * size.low.imag, -side * size.high.imag))
             sketch.add_wall(GROUND, first.at + axis * (limit + offset), side * axis, (across[0], across[1]))
+
+
+def _sliding_rims(sketch: Sketch, spot: Spot, axis: complex) -> list[Points]:
+    """The shapes that rails would hold, in the slider's axes: those at its point, or else a straight stem in line."""
+    rims = [(rim - spot.at) / axis for rim in sketch.rims[spot.body]]
+    shapes = zip(sketch.solids[spot.body], rims, strict=True)
+    holding = [rim for part, rim in shapes if paths.holds(solid_path(part), spot.at, sketch.unit / 5)[0]]
+    if holding and any(_flat_sides(np.concatenate(holding))):
+        return holding
+    stems = [rim for rim in rims if all(_flat_sides(rim)) and rim.imag.min() <= 0 <= rim.imag.max()]
+    return [max(stems, key=lambda rim: np.ptp(rim.real))] if stems else holding
+
+
+def _flat_sides(rim: Points) -> list[bool]:
+    """Whether a figure is straight for most of its length at its least y, and at its greatest."""
+    size = Box.around(rim)
+    faces = [rim.real[np.abs(rim.imag - edge.imag) <= 1e-3 * size.size] for edge in size]
+    return [bool(np.ptp(face) > 0.6 * size.width) for face in faces]
 
 
 def _inside(part: Part, points: Points) -> NDArray[np.bool_]:
@@ -124,8 +143,7 @@ def _guided_sides(sketch: Sketch, axis: complex, rim: Points) -> list[tuple[floa
     gravity = (complex(*sketch.model.gravity) / axis).imag
     if not resting and abs(gravity) > 0.5 * math.hypot(*sketch.model.gravity):
         resting = [sides[gravity > 0]]
-    faces = [rim.real[np.abs(rim.imag - offset) <= 1e-3 * size.size] for offset, _ in sides]
-    flat = [side for side, face in zip(sides, faces, strict=True) if np.ptp(face) > 0.6 * size.width]
+    flat = [side for side, straight in zip(sides, _flat_sides(rim), strict=True) if straight]
     return resting[:1] or flat or sides
 
 
@@ -139,7 +157,7 @@ def _add_rails(sketch: Sketch, joint: Slider, rim: Points, along: tuple[float, f
     held = (steps >= high + rim.real.min()) & (steps <= low + rim.real.max())
     both = np.all(free, axis=0)
     whole = 0.8 * STATIONS
-    choices = [(sides, both, whole), (sides, both & held, STATIONS / 6)]
+    choices = [(sides, both, whole), (sides, both & held, STATIONS / 10)]
     choices += [([side], room, whole) for side, room in zip(sides, free, strict=True)]
     for chosen, room, least in choices:
         runs = np.flatnonzero(np.diff(np.concatenate([[0], room, [0]]))).reshape(-1, 2).tolist()

@@ -35,8 +35,7 @@ def _traced(sketch: Sketch) -> list[Spot]:
     """Named points at which nothing acts, and the centres of bodies that no joint but a rod holds."""
     model = sketch.model
     held = {end.body for joint in model.joints if not isinstance(joint, Rod) for end in (joint.first, joint.second)}
-    used = {Spot(end.body, complex(*end.at)) for joint in model.joints for end in (joint.first, joint.second)}
-    used |= {Spot(body, point) for body, points in sketch.attachments.items() for point in points}
+    used = sketch.joined | {Spot(body, point) for body, points in sketch.attachments.items() for point in points}
     touching = (part for contact in model.contacts for part in (*contact.first, *contact.second))
     used |= {Spot(part.body, complex(*part.shape.at)) for part in touching if isinstance(part.shape, Circle)}
     spots: list[Spot] = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 LONGEST = 95.0  # points, for the greatest force of a video
 MOST_LABELS = 3
+SPECK = 0.1  # of the longest arrow
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,20 @@ class Arrows:
     forces: Points
     applied: NDArray[np.bool_]
 
-    @property
-    def greatest(self) -> float:
-        """The force of the longest arrow. A spike of a few frames does not shrink all the others."""
-        sizes = np.abs(self.forces).max(axis=1, initial=0)
-        return float(np.quantile(sizes[sizes > 0], 0.98)) if sizes.any() else 1.0
+    @cached_property
+    def scales(self) -> Array:
+        """For each arrow, the force at its full length. They share one, but for those that would always be specks.
 
-    def paint(self, brush: Brush, camera: Camera, frame: int, greatest: float) -> None:
+        A spike of a few frames does not count.
+        """
+        peaks = np.array([np.quantile(row[row > 0], 0.98) if row.any() else 0.0 for row in np.abs(self.forces).T])
+        greatest = peaks.max(initial=0) or 1.0
+        return np.asarray(np.where(peaks < SPECK * greatest, np.maximum(2 * peaks, 1e-3 * greatest), greatest))
+
+    def paint(self, brush: Brush, camera: Camera, frame: int) -> None:
         tips, forces = camera.to_screen(self.points[frame]), self.forces[frame]
         longest = min(LONGEST * brush.point, 0.36 * camera.window.height)
-        lengths = np.minimum(np.abs(forces) / greatest, 1.3) * longest
+        lengths = np.minimum(np.abs(forces) / self.scales, 1.3) * longest
         offset = tips - camera.window.center
         inside = (np.abs(offset.real) < camera.window.width / 2) & (np.abs(offset.imag) < camera.window.height / 2)
         shown = np.flatnonzero(inside & (lengths > 2 * brush.point))
@@ -52,8 +58,11 @@ class Arrows:
             brush.arrow(tips[index], direction * lengths[index], color)
             if len(shown) <= MOST_LABELS:
                 tail = tips[index] - direction * (lengths[index] + 11 * brush.point) - 4j * brush.point
-                align = min(max(0.5 + direction.real, 0.0), 1.0)
-                brush.write(amount(abs(forces[index]), "N"), tail, 12, color, align, backed=True)
+                width = brush.measure(text := amount(abs(forces[index]), "N"), 12)
+                low, high = camera.window.grown(-6 * brush.point)
+                x = min(max(tail.real - width * min(max(0.5 + direction.real, 0.0), 1.0), low.real), high.real - width)
+                y = min(max(tail.imag, low.imag), high.imag - 12 * brush.point)
+                brush.write(text, complex(x, y), 12, color, backed=True)
 
 
 def force_arrows(result: Result, times: Array, poses: Array) -> Arrows:

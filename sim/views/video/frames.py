@@ -22,6 +22,7 @@ from sim.views.video.framing import HEADER, MARGIN, Shot, choose_layout
 from sim.views.video.lettering import Lettering, QuickBrush
 from sim.views.video.moments import Mark
 from sim.views.video.options import Format
+from sim.views.video.orbit import Orbit
 
 FLASH = 0.45  # seconds of video
 
@@ -53,6 +54,7 @@ class Storyboard:
     view: Shot
     inset: Shot | None
     gaps: dict[str, Gap]
+    orbits: dict[str, Orbit]
     arrows: Arrows
     marks: Sequence[Mark]
     charts: Sequence[Sequence[Curve]]
@@ -76,7 +78,6 @@ class Frames:
         panels = zip(self.layout.charts, board.charts, firsts, strict=False)
         self.charts = [Chart(self.brush, panel, curves, first, impacts) for panel, curves, first in panels]
         self.mark_frames = np.searchsorted(board.clock.times, impacts)
-        self.greatest = board.arrows.greatest
         self.whole = float(board.clock.times[0]), float(board.clock.times[-1])
         self.still = self.painter.still if board.view.fixed else 0
         self._paint_background()
@@ -122,7 +123,7 @@ class Frames:
     def _paint_machine(self, camera: Camera, frame: int, part: slice) -> Brush:
         board, brush = self.board, self.brush.within(camera.window)
         self.painter.paint(brush, camera, board.poses[frame], board.belts[frame], part)
-        board.arrows.paint(brush, camera, frame, self.greatest)
+        board.arrows.paint(brush, camera, frame)
         ages = (frame - self.mark_frames) / (FLASH * self.video.fps)
         live = np.flatnonzero((ages >= 0) & (ages < 1)).tolist()
         paint_flashes(brush, camera, [(board.marks[i].point, board.marks[i].strength, ages[i]) for i in live])
@@ -131,17 +132,24 @@ class Frames:
 
     def _paint_inset(self, shot: Shot, camera: Camera, frame: int, main_brush: Brush, main: Camera) -> None:
         window, point = camera.window, self.point
+        contact = shot.contacts[frame] if shot.contacts else ""
+        if orbit := self.board.orbits.get(contact):
+            camera = Camera(window, complex(orbit.centers[frame]), window.height / (3 * orbit.radius))
+            orbit.paint(brush := self.brush.within(window), window, frame)
+            brush.write("clearance exaggerated", window.low + (10 + 10j) * point, 11, MUTED, backed=True)
+            zoom = ""
+        else:
+            brush = self._paint_machine(camera, frame, slice(None))
+            zoom = f"×{float(f'{camera.scale / main.scale:.2g}'):g}"
         half = (window.high - window.center) * main.scale / camera.scale
         half *= max(1.0, 7 * point / half.imag)
         middle = complex(main.to_screen(camera.center))
         main_brush.draw(paths.polygon(Box(middle - half, middle + half).corners), None, INK, 1.0, alpha=0.55)
-        brush = self._paint_machine(camera, frame, slice(None))
         corner = window.low + 1j * window.height + (10 - 20j) * point
-        zoom = camera.scale / main.scale
-        caption = f"{one_line(shot.captions[frame], 24)}  ×{float(f'{zoom:.2g}'):g}"
-        brush.write(caption.strip(), corner, 13, INK, backed=True)
-        gap = self.board.gaps.get(shot.contacts[frame]) if shot.contacts else None
-        if gap and abs(gap.values[frame]) * camera.scale > 0.05:
+        name = brush.fitted(one_line(shot.captions[frame]), 13, 0.36 * window.width)
+        brush.write(f"{name}  {zoom}".strip(), corner, 13, INK, backed=True)
+        gap = self.board.gaps.get(contact)
+        if gap and (orbit or 0.05 < abs(gap.values[frame]) * camera.scale < window.width):
             brush.write(gap.text(frame), corner + window.width - 20 * point, 13, INK, align=1, backed=True)
         self.brush.draw(paths.polygon(window.corners), None, MUTED, 1.0)
 

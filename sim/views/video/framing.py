@@ -58,6 +58,9 @@ def close_up(moments: Sequence[Moment], times: Array, poses: Array, fps: float, 
     # The close-up stays with one contact until shortly before the next moment.
     changes = np.maximum((last[:-1] + first[1:]) / 2, first[1:] - 1.2 * fps)
     nearest = np.searchsorted(np.sort(changes), frames)
+    # Where one moment lies within another, the shorter has the camera.
+    for index in np.argsort([moment.start - moment.end for moment in moments]):
+        nearest[(frames >= first[index] - PAN * fps) & (frames <= last[index] + PAN * fps)] = index
     centers, widths = [], []
     for moment in moments:
         early, late = np.maximum(0, moment.start - times), np.maximum(0, times - moment.end)

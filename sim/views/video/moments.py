@@ -173,7 +173,8 @@ class Watcher:
         if meeting is None:
             return None
         far = self._context(meeting)
-        small = 1e-7 * self.size < detail < far / GAP_WIDTHS * 2 or (event.kind == "touch" and detail > 0)
+        small = is_pair(self.contacts[name]) and 1e-7 * self.size < detail < far / GAP_WIDTHS * 2
+        small = small or (event.kind == "touch" and detail > 0)
         if small and end - start > FEWEST_STEPS * (self.result.settings.step or 0.0):
             near = min(far, max(GAP_WIDTHS * detail, 1e-5 * self.size))
             return Moment(name, start, end, best, *_anchor(meeting, poses[1]), near, far)
@@ -186,12 +187,16 @@ class Watcher:
         return Moment(name, start, end, time, *anchor, far, far, brief=True)
 
     def _lasting(self, only: str | None) -> list[Moment]:
-        """With no blow to show, the hardest pressed contact for the whole time."""
+        """With no blow to show, the hardest pressed of the contacts that are mostly closed, for the whole time."""
         names = [name for name in self.contacts if only in (None, name)][:200]
         if not names:
             return []
         times = self.times[:: len(self.times) // 200 + 1]
         forces = self.result.at([f"contacts/{name}/normal_force" for name in names], times)
+        if not only:
+            forces *= np.trapezoid(1.0 * (forces > 0), times, axis=1)[:, None] > 0.6 * (self.end - self.start)
+        if not (only or forces.any()):
+            return []
         row, column = np.unravel_index(np.argmax(forces), forces.shape)
         poses = poses_at(self.result, times[column : column + 1])[0]
         meeting = self.finder(names[row]).meeting(poses, poses)

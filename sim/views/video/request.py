@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from sim.errors import refuse
-from sim.model.expression import Constant
-from sim.views.sampling import blaming, key_series
+from sim.views.sampling import checked_span, key_series, quantity
 from sim.views.style import by_unit
 from sim.views.video.options import Format, Options, checked_format
 
@@ -31,7 +30,7 @@ class Request(NamedTuple):
 
     video: Format
     start: float
-    end: float | None
+    end: float
     at: float | None
     view: Target
     inset: Target | None
@@ -40,19 +39,13 @@ class Request(NamedTuple):
 def checked_request(scenario: Scenario, path: str | Path, options: Options, last: float | None = None) -> Request:
     """Refuse whatever is wrong. `last` is the end of the run, where one has been made."""
     video, model = checked_format(path, options), scenario.model
-    start = 0.0 if options.start is None else _quantity(scenario, "--from", options.start, "s")
-    end = None if options.end is None else _quantity(scenario, "--to", options.end, "s")
-    limit = model.duration if last is None else last
-    if not 0 <= start < limit:
-        raise refuse("--from", f"{start:g} s is not within the run", f"Give a time from 0 to below {limit:g} s.")
-    if end is not None and end - start <= 1e-11 * limit:
-        raise refuse("--to", f"{end:g} s is not after the video's start, {start:g} s", "Give a later time.")
-    at = None if options.at is None else _quantity(scenario, "--at", options.at, "s")
-    if at is not None and not start <= at <= min(end or limit, limit) * (1 + 1e-9):
-        remedy = f"Give a time from {start:g} s to {min(end or limit, limit):g} s."
+    start, end = checked_span(scenario, options.start, options.end, last)
+    at = None if options.at is None else quantity(scenario, "--at", options.at, "s")
+    if at is not None and not start <= at <= end * (1 + 1e-9):
+        remedy = f"Give a time from {start:g} s to {end:g} s."
         raise refuse("--at", f"{at:g} s is not within the run, or the part of it that is shown", remedy)
     if options.speed and (last is not None or model.stop_when is None):
-        video.frames((min(end or limit, limit) - start) / options.speed, "--speed")
+        video.frames((end - start) / options.speed, "--speed")
     groups = by_unit(key_series(scenario, options.signals), lambda series: series.shown_in)
     if options.signals and (len(groups) > CHARTS or max(map(len, groups)) > CURVES):
         rule = f"a video has room for {CHARTS} units and {CURVES} signals of each"
@@ -60,16 +53,6 @@ def checked_request(scenario: Scenario, path: str | Path, options: Options, last
     bodies, contacts = [body.name for body in model.bodies], [contact.name for contact in model.contacts]
     inset = None if options.inset == "off" else _target(scenario, "--inset", options.inset, bodies + contacts)
     return Request(video, start, end, at, _target(scenario, "--view", options.view, bodies), inset)
-
-
-def _quantity(scenario: Scenario, option: str, text: str, unit: str) -> float:
-    with blaming(option):
-        series = scenario.series(text)
-    bare = series.unit == "" and isinstance(series.value, Constant) and (unit == "s" or not series.value.value)
-    if not isinstance(series.value, Constant) or not (series.unit == unit or bare):
-        kind = {"s": "time", "m": "length"}[unit]
-        raise refuse(option, f"{text!r} is not a fixed {kind} with a unit", f'Write it like "2.5 m{unit}".')
-    return series.value.value
 
 
 def _target(scenario: Scenario, option: str, text: str | None, names: list[str]) -> Target:
@@ -82,9 +65,9 @@ def _target(scenario: Scenario, option: str, text: str | None, names: list[str])
         kinds = "a body" if option == "--view" else "off, a body or a contact"
         remedy = f'Give {kinds}, NAME:WIDTH, or the centre and width as "X:Y:WIDTH", such as "0:20 mm:0.1 m".'
         raise refuse(option, f"{text!r} names nothing to look at", "".join(guesses) + remedy)
-    width = _quantity(scenario, option, lengths[-1], "m") if lengths else None
+    width = quantity(scenario, option, lengths[-1], "m") if lengths else None
     if width is not None and not width >= 1e-9:
         raise refuse(option, "the width must be at least 1 nm", 'Give a width such as "5 mm".')
     if len(lengths) == 2:
-        return Target("", complex(*(_quantity(scenario, option, part, "m") for part in (name, lengths[0]))), width)
+        return Target("", complex(*(quantity(scenario, option, part, "m") for part in (name, lengths[0]))), width)
     return Target(name, None, width)
