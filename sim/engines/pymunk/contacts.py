@@ -111,9 +111,9 @@ class ContactShapes:
         return self.contact.static_friction if resting else self.contact.friction
 
     def place(self, meeting: Meeting) -> Hashable:
-        """The two smooth stretches that meet."""
+        """The two smooth stretches that meet, and whether at a corner."""
         first, second = meeting.first, meeting.second
-        return self.index, first.number, second.number, first.piece.stretch, second.piece.stretch
+        return self.index, first.number, second.number, first.piece.stretch, second.piece.stretch, 0 in meeting.radii
 
     def note(self, meeting: Meeting, hold: Hold | None, now: Instant, gap: float, way: float | None) -> None:
         """Note a meeting for the next step. `way` is that of its friction: 0 if stuck, None if it does not press."""

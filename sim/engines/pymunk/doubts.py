@@ -56,8 +56,8 @@ def doubts(run: Run) -> Iterator[str]:
         )
     if peaks and (slowness := run.scene.masses.slowness) > pace.iterations:
         yield (
-            f"Light bodies hold heavy ones, or many hold one another, so pymunk's solver passes a sudden load on with a "
-            f"lag and overshoots it for some {math.tau * math.sqrt(slowness / pace.iterations):.0f} steps. "
+            f"Light bodies hold heavy ones, or many hold one another, so pymunk's solver passes a sudden load on late "
+            f"and overshoots it for some {math.tau * math.sqrt(slowness / pace.iterations):.0f} steps. "
             f"{_listed(peaks)} may be too high: check with --verify, or use the ivp engine."
         )
     if run.history.resolution > model.sample or (peaks and run.history.resolution):

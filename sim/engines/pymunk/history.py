@@ -1,4 +1,4 @@
-"""The trajectory: rows of signals joined by straight lines, thinned whenever they outgrow a fixed memory."""
+"""The trajectory: rows of signals joined by parabolas, thinned whenever they outgrow a fixed memory."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ COLUMNS = 256  # thinned at a time
 class History:
     """Two rows may have one time, and the signals then jump. `resolution` is 0 until rows have been thinned."""
 
-    nodes = 2
+    nodes = 3
 
     def __init__(self, model: Model) -> None:
         self._model, self._gaps = model, Gaps(model)
@@ -89,7 +89,18 @@ class History:
         columns = np.array([self._column[path] for path in paths], dtype=int)[:, None]
         low = self._values[rows, columns]
         values = low + shares * (self._values[np.minimum(rows + 1, self.count - 1), columns] - low)
+        values -= shares * (1 - shares) * self._bulge(rows, columns)
         for path, signal in zip(paths, values, strict=True):
             if path.endswith("/gap") and len(apart := np.flatnonzero(np.isnan(signal))):
                 signal[apart] = self._gaps(path, lambda pose: self.read(pose, rows[apart], shares[apart]))
         return np.asarray(values)
+
+    def _bulge(self, rows: Indices, columns: Indices) -> Array:
+        """From the smaller of the second differences at a piece's ends, so that no jump, kink or spike overshoots."""
+        near = np.clip(rows + np.arange(-1, 3)[:, None], 0, self.count - 1)
+        spans = np.diff(self._times[near], axis=0)[:, None]
+        with np.errstate(all="ignore"):
+            slopes = np.diff(self._values[near[:, None], columns], axis=0) / spans
+            left, right = np.diff(slopes, axis=0) / (spans[1:] + spans[:-1]) * spans[1] ** 2
+            agree = (left * right > 0) & (spans > 0).all(axis=0)
+            return np.where(agree, np.where(np.abs(left) < np.abs(right), left, right), 0.0)

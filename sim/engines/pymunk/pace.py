@@ -26,6 +26,7 @@ SAG = 2e-4  # of a shape's thickness: its fall in one step, where events are not
 SLOP = {True: 1e-5, False: 1e-4}  # of the machine's size, or of the thinnest shapes: the overlap that is left alone
 PUSH_OUT = 0.05  # of a deeper overlap in a step
 SWEEPS = {True: 20, False: 1}  # iterations for each unit of the solver's slowness
+LINKAGE = 50  # the slowness to allow for in a linkage of equal masses
 SOLVER_WORK = 20_000  # iterations times rows in a regular step, unless that leaves fewer than the least
 ITERATIONS = (60, 3000)
 MOST_SAMPLES = 2**20  # in looking for the frequency of an input
@@ -52,7 +53,9 @@ class Pace:
         space.collision_slop = rig.slop + 2 * rig.margin
         space.collision_bias = math.exp(-min(PUSH_OUT / self.step, 700.0))  # beyond 745 it would underflow to 0
         self.rows = len(space.constraints) + 4 * len(rig.touching)
-        self.converging = SWEEPS[True] * scene.masses.slowness  # the iterations that solve a kick from scratch
+        self.converging = SWEEPS[True] * max(
+            scene.masses.slowness, LINKAGE
+        )  # the iterations that solve a kick from scratch
         wanted = min(SWEEPS[small] * scene.masses.slowness, SOLVER_WORK / self.rows)
         self.iterations = round(min(max(wanted, ITERATIONS[0]), ITERATIONS[1]))
 

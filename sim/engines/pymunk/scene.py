@@ -161,6 +161,10 @@ class Scene:
         now.turn = [cmath.rect(1.0, angle) for angle in now.angle]
 
     def _measure(self, now: Instant, past: Instant) -> None:
+        step, trend = now.after, now.span / past.span if past.state else 0.0
+        now.ahead = [spin + trend * (spin - last) for spin, last in zip(now.spin, past.spin or now.spin, strict=True)]
+        turns = [spin * step for spin in now.ahead]
+        now.swerve = [complex(a * a / 24 - 0.5, -a / 6) * a * spin for a, spin in zip(turns, now.ahead, strict=True)]
         for binding in self._ordered:
             binding.gap = 0.0
             binding.measure(now, past)

@@ -7,6 +7,7 @@ a row that asks for the speed −bend·step/2 leaves the value where it was, to 
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Sequence
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -83,9 +84,10 @@ class Track(Binding[J_co]):
 
     holds: tuple[int, ...] = (ACROSS,)
     axis: ClassVar[int] = ALONG
+    is_curved: ClassVar[bool] = True
 
-    def foot(self, point: complex, velocity: complex, now: Instant, past: Instant) -> Foot:
-        """The second point and its velocity are in the first body's axes, from its centre of mass."""
+    def foot(self, point: complex, near: float) -> Foot:
+        """The point is in the first body's axes, from its centre of mass. Its coordinate is about `near`."""
         raise NotImplementedError
 
     def connect(self, others: Sequence[Binding[Joint]]) -> None:
@@ -99,13 +101,25 @@ class Track(Binding[J_co]):
         reach = point - now.place[first]
         velocity = now.velocity[second] + 1j * (now.spin[second] * arm - spin * reach) - now.velocity[first]
         coasting = spin * spin * reach - now.spin[second] ** 2 * arm - 2j * spin * velocity
-        foot = self.foot(reach / turn, velocity / turn, now, past)
+        foot = self.foot(reach / turn, past.frames[FRAME * self.index].real if past.frames else self.position)
         self.tangent = tangent = foot.tangent * turn
         self.position, self.speed, self.bend = foot.along, dot(velocity, tangent), dot(coasting, tangent)
         self.line, self.gap = Line(point, tangent), abs(foot.across)
         now.pace, self._curvature = max(now.pace, abs(foot.curvature * self.speed)), abs(foot.curvature)
-        self.across_bend = bend = dot(coasting, 1j * tangent) - foot.curvature * self.speed**2
-        self._across.aim(now, Line(point, 1j * tangent), -bend * now.after / 2 - self.rig.healing * foot.across)
+        self.across_bend = dot(coasting, 1j * tangent) - foot.curvature * self.speed**2
+        straying = self._straying(foot, arm, reach, now, past) if now.after and (self.is_curved or coasting) else 0.0
+        self._across.aim(now, Line(point, 1j * tangent), -straying - self.rig.healing * foot.across)
+
+    def _straying(self, foot: Foot, arm: complex, reach: complex, now: Instant, past: Instant) -> float:
+        """How fast the point will leave the track in the coming step, beyond the speed with which it sets out."""
+        first, second, step = self.first, self.second, now.after
+        velocity = now.velocity[second] - now.velocity[first]
+        if past.state:
+            velocity += (velocity - past.velocity[second] + past.velocity[first]) * now.span / past.span
+        velocity += 1j * now.ahead[second] * arm
+        turn = now.turn[first] * cmath.rect(1.0, now.ahead[first] * step)
+        later = self.foot((reach + (velocity + now.swerve[second] * arm) * step) / turn, foot.along + self.speed * step)
+        return (later.across - foot.across) / step - dot(velocity - 1j * now.ahead[first] * reach, 1j * self.tangent)
 
     def tautness(self) -> float:
         lightness = self.rig.lightness[self.first] + self.rig.lightness[self.second]

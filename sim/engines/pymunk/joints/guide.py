@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from sim.engines.pymunk.formulas import Curve
 from sim.engines.pymunk.instant import Breakdown, Instant, cross
-from sim.engines.pymunk.joints.base import FRAME, Binding, Foot, Track
+from sim.engines.pymunk.joints.base import Binding, Foot, Track
 from sim.model.elements import Guide, Joint
 
 PROJECTIONS = 8
@@ -17,10 +17,10 @@ OVERRUN = 1e-3  # of the machine's size: how far the point may pass an end of th
 class GuideBinding(Track[Guide]):
     def connect(self, others: Sequence[Binding[Joint]]) -> None:
         super().connect(others)
-        self._point, self._tangent = Curve(self.joint.curve), Curve(self.joint.curve, 1)
+        self._point, self._tangent, self._bend = (Curve(self.joint.curve, order) for order in range(3))
 
-    def foot(self, point: complex, velocity: complex, now: Instant, past: Instant) -> Foot:
-        along = past.frames[FRAME * self.index].real if past.frames else self.position
+    def foot(self, point: complex, near: float) -> Foot:
+        along = near
         for _ in range(PROJECTIONS):
             inside = self._inside(along)
             tangent = self._tangent(inside)
@@ -28,13 +28,13 @@ class GuideBinding(Track[Guide]):
             last, along = along, inside + offset.real
             if abs(along - last) < CLOSE * self.rig.size:
                 break
-        if abs(along - self._inside(along)) > OVERRUN * self.rig.size:
+        return Foot(along, offset.imag, tangent, cross(tangent, self._bend(inside)))
+
+    def measure(self, now: Instant, past: Instant) -> None:
+        super().measure(now, past)
+        if abs(self.position - self._inside(self.position)) > OVERRUN * self.rig.size:
             raise Breakdown(f"joints.{self.joint.name}", "the point has run off the end of its curve")
-        # The mean curvature over the coming half step, since the curvature itself may jump.
-        ahead = (velocity / tangent).real * now.after / 2
-        curvature = cross(tangent, self._tangent(self._inside(inside + ahead))) / ahead if ahead else 0.0
-        now.modes[self] = self._point.stretch(self._inside(along + ahead))
-        return Foot(along, offset.imag, tangent, curvature)
+        now.modes[self] = self._point.stretch(self._inside(self.position + self.speed * now.after))
 
     def _inside(self, along: float) -> float:
         curve = self._point

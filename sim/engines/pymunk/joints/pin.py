@@ -1,4 +1,4 @@
-"""A pin: p₂ + r₂ − p₁ − r₁ = 0, whose bend is ω₁²r₁ − ω₂²r₂."""
+"""A pin: p₂ + r₂ − p₁ − r₁ = 0, in which each arm r swings off its tangent during a step."""
 
 from __future__ import annotations
 
@@ -26,11 +26,9 @@ class PinBinding(Binding[J_co]):
         first_arm, second_arm = turn * self.first_at, now.turn[second] * self.second_at
         reach = now.place[second] + second_arm - now.place[first]
         gap = reach - first_arm
-        earlier = past.spin or now.spin  # the spins in the coming step are foreseen from the last two
-        bend = first_spin * (3 * first_spin - 2 * earlier[first]) * first_arm
-        bend -= second_spin * (3 * second_spin - 2 * earlier[second]) * second_arm
+        swerve = now.swerve[second] * second_arm - now.swerve[first] * first_arm
         # pymunk moves the second anchor towards the first at the speed that would join them in one tick.
-        anchor = (reach - (bend * (now.after / 2) + gap * self.rig.healing) * self.rig.tick) / turn
+        anchor = (reach - (swerve + gap * self.rig.healing) * self.rig.tick) / turn
         self._pivot.anchor_a = (anchor.real, anchor.imag)
         self.position, self.speed, self.gap = now.angle[second] - now.angle[first], second_spin - first_spin, abs(gap)
 

@@ -11,7 +11,7 @@ from sim.model.elements import Rod
 class RodBinding(Track[Rod]):
     axis = ACROSS
 
-    def foot(self, point: complex, velocity: complex, now: Instant, past: Instant) -> Foot:
+    def foot(self, point: complex, near: float) -> Foot:
         link = point - self.first_at
         distance = abs(link)
         return Foot(distance, distance - self.joint.length, -1j * link / distance, -1 / distance)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TypeVar
 
-from sim.engines.pymunk.instant import Instant
 from sim.engines.pymunk.joints.base import Foot, Track
 from sim.model.elements import Slider, Slot
 
@@ -12,7 +11,9 @@ S_co = TypeVar("S_co", bound=Slot | Slider, covariant=True)
 
 
 class SlotBinding(Track[S_co]):
-    def foot(self, point: complex, velocity: complex, now: Instant, past: Instant) -> Foot:
+    is_curved = False
+
+    def foot(self, point: complex, near: float) -> Foot:
         axis = complex(*self.joint.axis)
         offset = (point - self.first_at) / axis
         return Foot(offset.real, offset.imag, axis)
