@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import cast
 
 from sim.engines import Progress, engine_named
 from sim.errors import InputError, Interrupted, SimulationError, refuse
@@ -22,7 +22,6 @@ from sim.scenario import Scenario, load_scenario
 
 What = str | Path | Source | Scenario
 Parameters = Mapping[str, str | float | int | bool]
-Same = TypeVar("Same")
 
 RESULT_SUFFIXES = (".h5", ".hdf5")
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -70,7 +69,7 @@ def _refined(scenario: Scenario, progress: Progress | None, last: Outcome) -> Ou
 
 def _result(scenario: Scenario, solution: Solution, outcome: Outcome) -> Result:
     model, given = scenario.model, scenario.parameters
-    return Result(
+    result = Result(
         **vars(outcome),
         title=model.title,
         source=scenario.source,
@@ -81,12 +80,10 @@ def _result(scenario: Scenario, solution: Solution, outcome: Outcome) -> Result:
         events=solution.events,
         sample=model.sample,
         _trajectory=solution.trajectory,
-        _scenario=partial(_same, scenario),
+        _rebuild=load_scenario,
     )
-
-
-def _same(value: Same) -> Same:
-    return value
+    result.scenario = scenario
+    return result
 
 
 def measure(

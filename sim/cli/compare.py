@@ -96,6 +96,7 @@ def compare(
         )
     stopped = [describe(result.failure) for result in results if result.failure]
     if as_json:
+        warnings += _unchecked(first)
         report = first.summary() | {"warnings": warnings, "printed": printed, "plot": picture if drawn else None}
         report |= {"error": " ".join(stopped)} if stopped else {}
         report |= {"engines": {result.settings.engine: result.summary() for result in results}} if engines else {}
@@ -141,6 +142,12 @@ def _deviation(value: float | None, reference: float | None, scale: float = 1.0,
     return f"{value / scale:+.2g} {unit}".strip() if value else "0"
 
 
+def _unchecked(result: Result) -> list[str]:
+    return [
+        f"{check.name} is not checked: {check.note.rstrip('.')}." for check in result.checks if check.passed is None
+    ]
+
+
 def _show(results: Sequence[Result], printed: dict[str, float]) -> None:
     first = results[0]
     introduce(first)
@@ -164,13 +171,15 @@ def _show(results: Sequence[Result], printed: dict[str, float]) -> None:
             row += [_deviation(value, reference, scale, unit)]
         rows.append([*row, "" if check is None else VERDICTS[check.passed]])
     display.table([*headers, "check"], rows, right=range(2, len(headers)))
+    for sentence in _unchecked(first):
+        display.say(sentence)
     for check in first.checks:
         _, unit, scale = first.units[check.name]
-        if check.passed is None:
-            display.say(f"{check.name} is not checked: {check.note.rstrip('.')}.")
-        elif not check.passed:
+        if check.passed is False:
             allowed = f"it may differ by {display.number(check.tolerance, scale, 3)} {unit}".strip()
             display.say(f"{check.name} fails: {check.note or allowed}.")
+    if first.settings.engine == "pymunk" and any(check.passed is False for check in first.checks):
+        display.say("A check's tolerance is the same on either engine. On pymunk, a smaller --step comes nearer.")
     if len(results) > 1:
         engine = first.settings.engine
         display.say(f"The checks judge {engine}. Where there is no analytic value, the error is against {engine}.")

@@ -94,6 +94,8 @@ def _show(result: Result) -> None:
     display.table(["metric", "value", "error", "unit"], rows, right=[1])
     if not rows:
         display.say("The scenario has no [metrics].")
+    if not result.end:
+        return
     audit = result.audit
     display.say(f"{result.end:.6g} s on {result.settings.engine}, {display.counted(len(result.events), 'event')}")
     display.say(

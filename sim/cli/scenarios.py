@@ -43,7 +43,7 @@ def list_shipped(as_json: options.Json = False) -> None:
 
 
 def new(name: Name, origin: Origin = None) -> None:
-    """Write a commented scenario file that runs, to start your own from."""
+    """Write a commented scenario file to start your own from."""
     from sim.scenario.shipped import shipped_text
 
     if not Path(name).name.strip(". ") or name.endswith("/"):

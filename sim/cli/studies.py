@@ -52,7 +52,10 @@ def register(app: typer.Typer) -> None:
 
 
 def _sweep(vary: Grid, require: Require = None) -> dict[str, Any]:
-    """Run a grid of parameter values, and draw curves or maps (default: results/NAME-sweep.h5)."""
+    """Run a grid of parameter values, and draw curves or maps.
+
+    The file is results/NAME-sweep.h5 unless -o names another.
+    """
     return {"vary": _varied(vary), "require": require or ()}
 
 
@@ -64,16 +67,19 @@ def _optimize(
     seed: Seed = 0,
     max_runs: MaxRuns = None,
 ) -> dict[str, Any]:
-    """Find the best design within bounds and constraints, and write it as a scenario file.
+    """Find the best design within bounds and constraints.
 
-    With -o F.toml that file is F.toml, and the runs are in F.h5. With -o F.h5 it is F-best.toml.
+    It is written as a scenario file. With -o F.toml that file is F.toml, and the runs are in F.h5. With -o F.h5 it is F-best.toml.
     """
     goal = {"minimize": minimize, "maximize": maximize}
     return {"vary": _varied(vary), **goal, "subject_to": subject_to or (), "seed": seed, "max_runs": max_runs}
 
 
 def _tolerance(vary: Scatter, require: Require = None, samples: Samples = 1024, seed: Seed = 0) -> dict[str, Any]:
-    """Scatter parameters, and give the yield and what matters most (default: results/NAME-tolerance.h5)."""
+    """Scatter parameters, and give the yield and what matters most.
+
+    The file is results/NAME-tolerance.h5 unless -o names another.
+    """
     return {"vary": _varied(vary), "require": require or (), "samples": samples, "seed": seed}
 
 

@@ -44,7 +44,8 @@ def assess(model: Model, solution: Solution) -> Outcome:
         sampler, solution.events, expressions, model=model, tolerance=solution.settings.tolerance or 0.0
     )
     metrics = evaluator.measure(model.metrics)
-    checks = [judge(check, evaluator, solution.failure is None) for check in model.checks]
+    judged = [check for check in model.checks if check.engine in (None, solution.settings.engine)]
+    checks = [judge(check, evaluator, solution.failure is None) for check in judged]
     audited, faults = audit(model, solution, sampler)
     warnings = [*solution.warnings, *faults, *evaluator.warnings]
     if solution.failure is not None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +53,7 @@ def read_result(path: str | Path, rebuild: Callable[[Source], HasModel]) -> Resu
             events=_read_events(file["events"]),
             sample=float(file.attrs["sample"]),
             _trajectory=recording,
-            _scenario=partial(rebuild, source),
+            _rebuild=rebuild,
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from difflib import get_close_matches
 from functools import cached_property
 from importlib import import_module
@@ -59,13 +59,13 @@ class Result(Outcome):
     events: list[Event]
     sample: float
     _trajectory: Trajectory
-    _scenario: Callable[[], HasModel]
+    _rebuild: Callable[[Source], HasModel]
     _sampled: dict[str, Array] = field(default_factory=dict)
 
     @cached_property
     def scenario(self) -> HasModel:
         """The scenario that was run. For a loaded result it is built again from the text in the file."""
-        return self._scenario()
+        return self._rebuild(self.source)
 
     @property
     def model(self) -> Model:
@@ -172,6 +172,14 @@ class Result(Outcome):
     def _repr_html_(self) -> str:
         """What a notebook shows. The views lie above this package, so they are looked up only when it asks."""
         return str(import_module("sim.views.report").notebook_html(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An engine's solution cannot be pickled, so a result travels as its file would: as samples."""
+        state = {found.name: getattr(self, found.name) for found in fields(self)} | {"_sampled": {}}
+        paths, more = list(self.signals), np.setdiff1d(self.detail_times, self.time)
+        return state | {
+            "_trajectory": Recording(paths, self.time, self.at(paths, self.time), more, self.at(paths, more))
+        }
 
     def __repr__(self) -> str:
         return f"<Result of {self.source.name!r}, {self.status}, {len(self.events)} events, metrics {self.metrics}>"

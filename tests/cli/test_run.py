@@ -115,6 +115,43 @@ def test_ctrl_c_keeps_the_partial_result(sim_command, monkeypatch):
     assert done.code == 3 and kept.status == "incomplete" and 1 <= kept.end < 5
 
 
+def test_ctrl_c_in_the_finer_run_keeps_the_first(sim_command, monkeypatch):
+    fractions = [0.0]
+
+    def interrupt(fraction):
+        if fraction < fractions[-1]:
+            raise KeyboardInterrupt
+        fractions.append(fraction)
+
+    monkeypatch.setattr(display, "progress_bar", lambda _: nullcontext(interrupt))
+    done = sim_command("run", "ball.toml", "--verify")
+    assert done.code == 3 and "not verified" in done.err and sim.load("results/ball.h5").status == "complete"
+
+
+def test_a_chaotic_metric_is_said_not_to_converge(sim_command):
+    rattle = """
+[bodies.table]
+mass = "1 kg"
+shapes.top = { type = "line", normal = [0, 1] }
+[joints.lift]
+type = "slider"
+between = ["ground", "table"]
+axis = [0, 1]
+[drives.shaker]
+joint = "lift"
+position = "20 mm * sin(100 rad/s * t)"
+[metrics]
+height = "final(ball.y)"
+first_blow = "time_of(floor.impact)"
+"""
+    text = BALL.replace("ground.floor", "table.top").replace("[metrics]\n", rattle).replace('"1 s"', '"6 s"')
+    words = ["--set", "drop=0.1 m", "--tolerance", "1e-6", "--verify", "--json"]
+    report = sim_command("run", write(Path("rattle.toml"), text), *words).json
+    doubted = [warning.split()[0] for warning in report["warnings"] if "does not converge" in warning]
+    assert "metrics.height" in doubted and "metrics.first_blow" not in doubted
+    assert report["errors"]["first_blow"] < 1e-6 and report["errors"]["height"] > 1e-3
+
+
 def test_a_title_is_neither_markup_nor_control_codes(sim_command):
     write(Path("odd.toml"), BALL.replace("A ball", r"[bold]A[/x] :smile: \u001b[2J"))
     assert sim_command("run", "odd.toml").out.startswith("[bold]A[/x] :smile: \ufffd[2J")

@@ -1,3 +1,4 @@
+import pickle
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -79,6 +80,12 @@ def test_a_loaded_file_saves_and_runs_again(fresh, saved, tmp_path):
     assert sim.load(tmp_path / "copy.h5").summary() == fresh.summary()
     again = result_for(tmp_path / "copy.h5", {"drop": 4})
     assert again.metrics["top_speed"] == pytest.approx(2 * IMPACT_SPEED) and again.parameters["mass"] == 0.2
+
+
+def test_a_result_can_be_sent_to_another_process(fresh):
+    sent = pickle.loads(pickle.dumps(fresh))
+    assert sent.summary() == fresh.summary() and sent.model.bodies[0].mass == 0.2
+    assert np.array_equal(sent["bodies/ball/y"], fresh["bodies/ball/y"])
 
 
 def test_signals_written_in_blocks_are_the_same(fresh, tmp_path, monkeypatch):
