@@ -46,6 +46,7 @@ class Check:
     relative: bool
     when: Expression | None = None
     otherwise: str = ""
+    engine: str | None = None  # the only one whose runs it judges
 
 
 @dataclass(frozen=True, kw_only=True)

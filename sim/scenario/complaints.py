@@ -33,6 +33,8 @@ def syntax_problem(error: Exception, text: str, label: str) -> Problem:
     remedy = "Check the quotes, commas and brackets, and that the file is not cut off."
     if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
         reason, remedy = "this name is defined twice", "Remove or rename one of the two."
+    elif line.count("{") > line.count("}"):
+        remedy = "A table in { } must end on its line. Write a long one as [table.NAME], with a key on each line."
     elif line.startswith("```"):
         remedy = "Remove the lines with ``` that came with the text when it was copied."
     elif re.search("[“”„«»‘’]", line):
@@ -81,7 +83,7 @@ def _follow(location: Key, raw: Any) -> tuple[Key, type[BaseModel]]:
         if expects_field:
             info = _fields(table).get(str(part))
             inner = list(_tables_in(info.annotation)) if info else []
-            expects_field = table is File and part in ("run", "ground")
+            expects_field = bool(inner) and part in ("run", "ground", "within")
         else:
             expects_field = len(inner) == 1
         if expects_field and position < len(location) - 1:

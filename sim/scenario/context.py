@@ -88,6 +88,7 @@ class Context:
     profiles: dict[str, Outline | Piecewise] = field(default_factory=dict)
     totals: dict[str, int] = field(default_factory=dict)  # of each kind of element, against its limit
     duration: Constant | None = None
+    samples: float = 0.0
 
     parameters: Definitions[Value] = field(init=False)
     laws: Definitions[Piecewise] = field(init=False)

@@ -19,7 +19,7 @@ from sim.errors import InputError, Problem
 from sim.scenario.complaints import complaint, syntax_problem
 from sim.scenario.faults import Key, key_text
 from sim.scenario.lines import locate, tokens
-from sim.scenario.schema.file import FORMAT, File
+from sim.scenario.schema.file import ENGINES, FORMAT, File
 from sim.scenario.syntax import parse, references
 from sim.scenario.typography import NAME
 from sim.scenario.values import Value
@@ -27,6 +27,7 @@ from sim.scenario.values import Value
 MOST_PROBLEMS = 30
 _PROSE = ("title", "description", "otherwise", "type", "unit", "table", "choices")
 _NAMED_VALUES = ("parameters", "metrics", "signals")
+_IMPLIED_KEYS = [(key,) for key in ("value", "at", *ENGINES)]  # those that a lone value may stand for
 _BARE_KEY = re.compile(r"[\w\-\u0300-\u1fff]+")
 
 
@@ -49,9 +50,9 @@ class Document:
                 problems.setdefault((key, str(problem)), problem)
                 continue
             found, line = locate(self.text, key)
-            shorthand = key[len(found) :][:1] in (("value",), ("at",)) and not isinstance(lookup(self.raw, found), dict)
-            placed = Problem(key_text(found if shorthand else key), problem.rule, problem.remedy, label, line)
-            problems.setdefault((key, ""), placed)  # once for all the members of a group
+            implied = key[len(found) :][:1] in _IMPLIED_KEYS and not isinstance(lookup(self.raw, found), dict)
+            placed = Problem(key_text(found if implied else key), problem.rule, problem.remedy, label, line)
+            problems.setdefault((found if implied else key, ""), placed)  # once for all the members of a group
         return InputError(*sorted(problems.values(), key=lambda problem: problem.line or 0)[:MOST_PROBLEMS])
 
     @cached_property

@@ -15,6 +15,7 @@ from sim.scenario.faults import fault, nearest, quoted, suggest
 from sim.scenario.functions import CONSTANTS, FUNCTIONS, choose
 from sim.scenario.registry import Family
 from sim.scenario.syntax import Application, Literal, Node, Operation, Reference, Step, references
+from sim.scenario.units import UNITS
 from sim.scenario.values import CLOCK, MEASURED, TRUTH, UNIT, Value
 
 _ARITHMETIC = {"+": values.add, "-": values.subtract, "*": values.multiply, "/": values.divide, "^": values.power}
@@ -88,6 +89,8 @@ class Scope:
             return f"Put a name with a hyphen or a space in backquotes: `{longer[0]}`."
         if name == "i":
             return "The index i exists only in an element that has a count."
+        if name in UNITS and len(name) > 1:
+            return "If it is a unit, write it directly after a number and with no spaces, as in '4 kg*cm^2'."
         if name in ("nan", "inf", "NaN"):
             return "Give a finite number."
         return suggest(name, known) if nearest(name, known) else "Define it under [parameters]."

@@ -116,8 +116,7 @@ def _build(document: Document, source: Source, given: Mapping[str, str | float |
 def _scenario(top: Entry[File], source: Source) -> Scenario:
     context, file = top.context, top.table
     parameters.settle(top)
-    timing = top.inner(file.run, "run")
-    duration, sample = run.times(timing)
+    duration, sample = run.times(top.inner(file.run, "run"))
     gravity = top.vector("gravity", ACCELERATION)
     for definitions in (context.motions, context.curves):
         for name in definitions.declared:
@@ -152,7 +151,7 @@ def _scenario(top: Entry[File], source: Source) -> Scenario:
         metrics=measures,
         checks=checks,
     )
-    run.check_output(timing, model)
+    run.check_output(context, len(model.signals))
     parameters.warn_of_idle_overrides(context)
     return Scenario(source, model, settings, file.description, context.warnings, plot, context.profiles, context, units)
 

@@ -24,7 +24,13 @@ def shipped_path(name: str) -> Path | None:
 def shipped_names() -> dict[str, str]:
     """Each shipped scenario's name and title."""
     paths = sorted(shipped_folder().glob("*.toml"), key=lambda path: path.stem)
-    return {path.stem: tomllib.loads(path.read_text("utf-8")).get("title", "") for path in paths}
+    return {path.stem: _title(path.read_text("utf-8")) for path in paths}
+
+
+def _title(text: str) -> str:
+    """Only its own line is parsed, which keeps the listing quick."""
+    line = next((line for line in text.splitlines() if line.startswith("title")), "")
+    return str(tomllib.loads(line).get("title", ""))
 
 
 def shipped_text(name: str) -> str:

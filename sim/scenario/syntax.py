@@ -158,6 +158,8 @@ class _Parser:
         remedy = "Write numbers with units, names, + - * / ^ and functions, as in '4 * crank + 2 mm'."
         if self.next == "=":
             remedy = "Compare with ==, <= or >=."
+        elif rest.startswith(("if ", "?")):
+            remedy = "Write a choice as if(condition, a, b)."
         elif wanted == "an operator" and _NAME.match(rest):
             remedy = "Put * between factors. A unit directly follows a number and has no spaces, as in '3 N*m'."
         return fault(f"{wanted} is missing " + (f"before {quoted(rest)}" if rest else "at the end"), remedy)

@@ -20,12 +20,14 @@ _SIGNS: dict[str, str] = {
     **dict.fromkeys("″“”ʺ", '"'),
     **dict.fromkeys("º˚", "°"),
     **dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", ""),
+    **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x41)},  # full-width digits and signs
     "≤": "<=",
     "≥": ">=",
     "≠": "!=",
 }
 _TRANSLATION = str.maketrans(_SIGNS)
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_ABBREVIATION_DOT = re.compile(r"(?<=[а-я])\.(?=[/*)\s]|$)")  # as in об./мин.
 _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 _EXPONENT = r"(?:[eEеЕ](?P<exponent>[-+]?[0-9]+)| ?\* ?10\^(?P<tens>[-+]?[0-9]+)(?![0-9.^]))?"
@@ -39,6 +41,7 @@ def plain_text(text: str) -> str:
     """The same text with ASCII signs, ordinary spaces, and ^ for every kind of power."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_TRANSLATION)
+        text = _ABBREVIATION_DOT.sub("", text)
         text = _SUPERSCRIPT.sub(lambda raised: "^" + raised[0].translate(_RAISED), text)
     return re.sub(r"\s", " ", text).replace("**", "^")
 

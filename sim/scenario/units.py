@@ -79,6 +79,7 @@ _OTHERS = [
     ("ppm", 1e-6, PLAIN),
     ("pi π", math.pi, PLAIN),
 ]
+_RPM_SPELLINGS = ("r/min", "U/min", "tr/min", "obr/min")
 UNITS = {
     prefix + name: Unit(factor * scale, dimension)
     for latin, cyrillic, scale, dimension in _PREFIXED
@@ -87,7 +88,7 @@ UNITS = {
 } | {name: Unit(scale, dimension) for names, scale, dimension in _OTHERS for name in names.split()}
 
 # A name that goes on as a call, an index or a member belongs to the expression and not to the unit.
-_SYMBOL = rf"(?:°|%|(?!(?:and|or|not)\b)(?>{NAME})(?![(\[]|\.\D))"
+_SYMBOL = rf"(?:°|%|(?!(?:and|or|not|if)\b)(?>{NAME})(?![(\[]|\.\D))"
 _POWER = r"(?:\^(?:[-+]?\d+(?:\.\d+)?|\([-+]?\d+(?:\.\d+)?(?:/[1-9]\d*)?\)))?"
 _FACTOR = rf"(?:{_SYMBOL}|\({_SYMBOL}{_POWER}(?:[*/]{_SYMBOL}{_POWER})*\)){_POWER}"
 _NOT_TIME = r"(?!t\b)"  # a tonne can only open a unit: "2 m/s*t" is a speed multiplied by the time
@@ -99,6 +100,7 @@ _FACTORS = re.compile(rf"([*/]?)(?:({_SYMBOL})|\(((?:[^()]|\([^()]*\))*)\))({_PO
 def parse_unit(text: str) -> Unit:
     """The unit written as `text`, such as "kg*cm^2", "Н·м" or "m/s²". An empty text is the plain number."""
     clean = re.sub(r" *([*/^]) *", r"\1", plain_text(text).strip()).replace(" ", "*")
+    clean = "rpm" if clean in _RPM_SPELLINGS else clean
     if clean in ("", "1", "-"):
         return Unit(1.0, PLAIN)
     if len(clean) > LONGEST_UNIT or not UNIT.fullmatch(clean):
@@ -107,6 +109,8 @@ def parse_unit(text: str) -> Unit:
     for sign, symbol, group, exponent in _FACTORS.findall(clean):
         above, _, below = exponent.strip("^()").partition("/")
         power = float(above or 1) / float(below or 1) * (-1 if sign == "/" else 1)
+        if symbol[-1:] in ("2", "3") and symbol[:-1] in UNITS and not exponent:  # as m/s² arrives when it is pasted
+            symbol, power = symbol[:-1], power * int(symbol[-1])
         factor = parse_unit(group) if group else UNITS.get(symbol) or _from_pint(symbol)
         if abs(power) > 100 or abs(math.log(scale) + power * math.log(factor.scale)) > 2 * math.log(limits.MAGNITUDE):
             raise fault(f"the powers in the unit {quoted(text)} are too large", "Check the exponents.")
@@ -132,7 +136,8 @@ def _from_pint(symbol: str) -> Unit:
     names = ("meter", "kilogram", "second", "radian")
     powers = {} if base is None else dict(base.unit_items())
     if base is None or not powers or set(powers) - set(names) or not base.magnitude > 0:
-        close = nearest(symbol, UNITS)
+        usual = [name for name in UNITS if name[0] not in "MGМГ" or name.endswith(("Pa", "Па"))]
+        close = nearest(symbol, usual) if len(symbol) > 1 else None
         advice = f"If {symbol!r} is a parameter, put an operator with spaces round it before it, as in '2 mm * a'."
         raise fault(f"{quoted(symbol)} is not a unit of mechanics", f"Did you mean {close!r}? " * bool(close) + advice)
     return Unit(float(base.magnitude), Dimension(*(powers.get(name, 0) for name in names)))

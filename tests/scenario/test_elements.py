@@ -217,6 +217,16 @@ def test_a_formula_that_is_undefined_where_its_check_does_not_apply():
     assert (verdict.passed, verdict.note) == (None, "it locks")
 
 
+@pytest.mark.parametrize(("engine", "tolerance", "passed"), [("ivp", 0.001, False), ("pymunk", 0.202, True)])
+def test_a_check_may_have_a_tolerance_for_each_engine(engine, tolerance, passed):
+    text = """bodies.a.velocity = [2, 0]
+    metrics.x = "final(a.x)"
+    checks.x = { expected = "2.02 m", within = { ivp = "1 mm", pymunk = "10 %" } }
+    """
+    (verdict,) = run_text(merged(BASE, text), engine=engine).checks
+    assert (verdict.tolerance, verdict.passed) == (pytest.approx(tolerance), passed)
+
+
 METRIC = 'metrics.m = "max(a.x)"\n'
 
 
@@ -282,6 +292,9 @@ METRIC = 'metrics.m = "max(a.x)"\n'
         (METRIC, 'checks.m = { expected = "1 s", within = 1 }', "checks.m.expected", "a length"),
         (METRIC, 'checks.m = { expected = 1, within = "-1 %" }', "checks.m.within", "positive"),
         (METRIC, 'checks.m = { expected = 1, within = 1, when = "m" }', "checks.m.when", "condition"),
+        (METRIC, "checks.m = { expected = 1, within = [1] }", "checks.m.within", "a number"),
+        (METRIC, "checks.m = { expected = 1, within.ivp = 1 }", "checks.m.within.pymunk", "missing"),
+        (METRIC, "checks.m = { expected = 1, within = { ivp = 1, pymonk = 1 } }", "checks.m.within.pymonk", "pymunk"),
         (METRIC, "checks.n = { expected = 1, within = 1 }", "checks.n", "no metric"),
         (METRIC, 'run.stop_when = "a.x > m"', "run.stop_when", "metrics"),
         ("", 'run.engine = "munk"', "run.engine", "'pymunk'"),

@@ -65,6 +65,9 @@ def value(text):
         ("2 N·m + 1 Н·м + 1 Nm", 4, "N*m"),
         ("\u22129,81 m/s²", -9.81, "m/s^2"),
         ("2 кг × 3 м·с⁻²", 6, "N"),
+        ("4 кг·см2", 4e-4, "kg*m^2"),
+        ("９.８ m/s2", 9.8, "m/s^2"),
+        ("30 об./мин. + 30 r/min", math.tau, "rad/s"),
         ("30 об/мин + 30 об/хв", math.tau, "rad/s"),
     ],
 )
@@ -85,6 +88,8 @@ def test_values(text, number, unit):
         ("exp(1 m)", "plain number"),
         ("47°75′", "under 60"),
         ("2 mm*n", "parameter"),
+        ("4 kg * cm^2", "If it is a unit"),
+        ("1 if t > 0 else 2", "Write a choice"),
         ("3 N m", "no spaces"),
         ("(1 + 2", "missing at the end"),
         ("1 / 0", "no finite value"),

@@ -154,6 +154,7 @@ def test_a_damaged_file_is_loaded_or_refused():
         ),
         ('run.sample = "1 ps"', limits.SAMPLES),
         ('run.sample = "60 ns"', limits.OUTPUT_VALUES),
+        ('run.sample = "10 us"\nbodies.a.count = 10000', limits.OUTPUT_VALUES),
         ("parameters.p = 1e31", "1e+30"),
     ],
 )

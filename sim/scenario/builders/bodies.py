@@ -7,8 +7,9 @@ from typing import Any
 
 from sim import limits
 from sim.model.elements import GROUND, Body
+from sim.model.machine import BODY_SIGNALS
 from sim.model.shapes import Outline, Vector
-from sim.scenario.builders import masses, shapes
+from sim.scenario.builders import masses, run, shapes
 from sim.scenario.context import Frame
 from sim.scenario.dimensions import ANGLE, SPEED, SPIN
 from sim.scenario.entry import Entry
@@ -44,6 +45,7 @@ def build_all(top: Entry[File]) -> None:
 def _frame(entry: Entry[Any], name: str) -> Frame:
     context, table, declared_as = entry.context, entry.table, str(entry.key[-1])
     fixed = isinstance(table, schema.Ground)
+    run.check_output(context, len(BODY_SIGNALS) * entry.scope.copies)  # before a large group is built
     index = GROUND if fixed else len(context.frames) - (GROUND in context.frames)
     points: Family[Vector] = Family("point", table.points, declared_as)
     built: Family[shapes.Built] = Family("shape", table.shapes, declared_as)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from sim import limits
+from sim.errors import Problem
 from sim.model.expression import Constant, Expression, MetricValue, Reduction, walk
-from sim.model.machine import Model
+from sim.scenario.context import Context
 from sim.scenario.dimensions import PLAIN, TIME
 from sim.scenario.entry import POSITIVE, Entry, Range
+from sim.scenario.faults import already_reported
 from sim.scenario.scenario import RunSettings
 from sim.scenario.schema.file import ENGINES, METHODS, Run
 from sim.scenario.values import TIMING
 
 DEFAULT_SAMPLES = 500
+_LONGER = "Make it longer: metrics do not depend on it."
 TOLERANCES = Range(lambda x: 0 < x <= 0.1, "above 0 and at most 0.1")
 
 
@@ -22,15 +25,17 @@ def times(entry: Entry[Run]) -> tuple[float, float]:
     entry.context.duration = Constant(duration)
     if duration / sample > limits.SAMPLES:
         rule = f"this makes {duration / sample:.3g} samples; the limit is {limits.SAMPLES}"
-        entry.refuse("sample", rule, "Make it longer: metrics do not depend on it.")
+        entry.refuse("sample", rule, _LONGER)
+    entry.context.samples = duration / sample if entry.sound else 0.0
     return duration, sample
 
 
-def check_output(entry: Entry[Run], model: Model) -> None:
-    samples = model.duration / model.sample
-    if samples * len(model.signals) > limits.OUTPUT_VALUES:
-        rule = f"{samples:.0f} samples of {len(model.signals)} signals pass the limit of {limits.OUTPUT_VALUES} values"
-        raise entry.refuse("sample", rule, "Make it longer: metrics do not depend on it.")
+def check_output(context: Context, signals: int) -> None:
+    """Refuse a run that would give too many values with at least this many signals."""
+    if context.samples * signals > limits.OUTPUT_VALUES:
+        rule = f"{context.samples:.0f} samples of {signals} signals pass the limit of {limits.OUTPUT_VALUES} values"
+        context.mistakes.append((("run", "sample"), Problem("", rule, _LONGER)))
+        raise already_reported()
 
 
 def stop_when(entry: Entry[Run]) -> Expression | None:

@@ -22,9 +22,9 @@ def _name(name: str) -> str:
     return name
 
 
-def shorthand(key: str) -> BeforeValidator:
-    """Lets a lone value stand for the table that has it under `key`."""
-    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+def shorthand(*keys: str) -> BeforeValidator:
+    """Lets a lone value stand for the table that has it under `keys`."""
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else dict.fromkeys(keys, value))
 
 
 def _listed(value: Any) -> Any:

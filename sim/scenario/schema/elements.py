@@ -113,7 +113,7 @@ class Weld(Joint):
 
 
 class Gear(Repeatable):
-    """Gears, or a rack and pinion: couples two joints. Its coordinate is the play taken up."""
+    """Gears, or a rack and pinion: couples two joints. Its coordinate is the play taken up since the start."""
 
     type: Literal["gear", "rack"]
     between: Between = required("The driving joint and the driven joint.")

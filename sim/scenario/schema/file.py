@@ -61,11 +61,18 @@ class Formula(Optional):
     unit: str | None = key("The unit to show it in. Default: the one that the parameters use.")
 
 
+class Tolerances(Table):
+    """A check's tolerance on each engine. A lone value stands for both."""
+
+    ivp: Quantity = required("A percentage of the expected value, or a quantity.")
+    pymunk: Quantity = required("The same.")
+
+
 class Check(Optional):
     """What the metric of the same name should be."""
 
     expected: Anything = required("An expression over parameters and metrics.")
-    within: Quantity = required("A percentage of the expected value, or a quantity.")
+    within: Annotated[Tolerances, shorthand(*ENGINES)] = required("A percentage of the expected value, or a quantity.")
     when: Condition | None = key("Where this is false the check neither passes nor fails.")
     otherwise: str = key("Says which assumption no longer holds there.", "")
 

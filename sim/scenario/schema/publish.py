@@ -14,7 +14,7 @@ SCHEMA_FILE, REFERENCE_FILE = "scenario.schema.json", "format.md"
 MARKER = "<!-- All below is written by `python -m sim.scenario.schema.publish docs`. -->"
 
 # The tables that a lone value may stand for, and the key that it is then the value of.
-_SHORTHANDS = {"Parameter": "value", "Law": "value", "Formula": "value", "Point": "at"}
+_SHORTHANDS = {"Parameter": "value", "Law": "value", "Formula": "value", "Point": "at", "Tolerances": "ivp"}
 _SHARED_KEYS = ("type", "only_if", "count", "index")
 _SHAPE_KEYS = ("at", "angle", "surface_speed", "density", "thickness")
 
@@ -84,7 +84,7 @@ def _tables_under(node: Any, suffix: str = "") -> Iterator[tuple[str, str]]:
 def _find_places(table: Json, path: str, definitions: Json, places: dict[str, list[str]]) -> None:
     for key, node in table["properties"].items():
         for name, suffix in _tables_under(node):
-            place = f"{path}.{key}{suffix}" if key == "segments" else key + suffix
+            place = f"{path}.{key}{suffix}" if key in ("segments", "within") else key + suffix
             if name not in places:
                 places[name] = [place]
                 _find_places(definitions[name], place, definitions, places)
