@@ -16,7 +16,7 @@ STEP = 1e-7  # rad: for the central difference of the inertia
 
 @dataclass(frozen=True)
 class Conveyor:
-    """The defaults are the scenario's. The sprocket's turn θ and both strands' travels count forwards from the start."""
+    """The defaults are the scenario's. The sprocket's turn θ and the strands' travels count from the start."""
 
     radius: float = 0.15
     teeth: int = 6
