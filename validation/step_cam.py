@@ -123,7 +123,10 @@ def jump_speed(result: Result) -> float:
 
 
 def _simulated_travel(result: Result, times: Array) -> Array:
-    return result.series(result.scenario.series("travel"), times)
+    x, y, angle = result.at([f"bodies/lifter/{name}" for name in ("x", "y", "angle")], times)
+    cam = StepCam.of(result)
+    roller = x + 1j * y + cam.rocker * cam.arm / 2 * np.exp(1j * angle)  # a rocker's centre of mass is at its middle
+    return np.asarray(np.abs(roller) - cam.base_radius)
 
 
 def _compare(sheet: Sheet, result: Result, label: str, skip: tuple[str, ...] = ()) -> None:

@@ -138,7 +138,8 @@ def fit_expressions(expressions: tuple[Expression, ...]) -> Piecewise:
     left, right = ends(table)
     miss = max(np.abs(table(k) - wanted).max(), np.abs(left[1:] - right[:-1]).max(initial=0.0))
     if miss > FIT_MISS * np.abs(wanted).max():
-        raise fault("it jumps, or its slope is infinite, for some k from 0 to 1", "Make it continuous and smooth.")
+        rule = "for some k from 0 to 1 it jumps, its slope is infinite, or it waves too fast to follow"
+        raise fault(rule, "Make it continuous and smooth, or repeat a shorter segment with a count.")
     return table
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
-
-import sim
 from sim.validation import step_cam
 from sim.validation.sheet import Sheet
+
+import sim
 
 
 def trusted(name, parameters=None):
@@ -28,7 +28,7 @@ def test_geneva_peaks(slots, speed, acceleration):
 
 
 @pytest.mark.parametrize(
-    ("slots", "more"), [(3, {"load_torque": 0.0}), (5, {"speed": "400 rpm"}), (12, {"distance": 0.037})]
+    ("slots", "more"), [(3, {"load_torque": 0.0}), (5, {"speed": "400 rpm"}), (24, {"distance": 0.037})]
 )
 def test_the_geneva_wheel_points_at_the_pin(slots, more):
     result = trusted("geneva-drive", {"slots": slots, **more})
@@ -79,7 +79,8 @@ def loose_slider_crank(times, crank, rod, speed, clearance):
         moment = (arm.conjugate() * (rod_mass / 2 * speed**2 * pin - force)).imag
         return [spin, vx, moment / (rod_mass * rod**2 / 3), force.real / piston_mass]
 
-    start = [0, crank + rod + clearance, -speed * crank / rod, 0]
+    depth = (piston_mass * crank * speed**2 * (1 + crank / rod) / 2e9) ** (2 / 3)
+    start = [0, crank + rod + clearance + depth, -speed * crank / rod, 0]
     return solve_ivp(rates, times[[0, -1]], start, "DOP853", times, rtol=1e-11, atol=1e-14).y[1]
 
 

@@ -15,7 +15,7 @@ from sim.model.piecewise import Array, Piecewise, fit
 from sim.scenario.builders import tabulated
 from sim.scenario.dimensions import PLAIN
 from sim.scenario.entry import Entry, evaluate
-from sim.scenario.fitting import fit_expressions, integral, stretched
+from sim.scenario.fitting import fit_expressions, integral, polynomial, stretched
 from sim.scenario.schema.geometry import Law
 from sim.scenario.splines import interpolated
 from sim.scenario.values import CLOCK, Value, conform
@@ -26,7 +26,8 @@ RESTING_SLOPE = 0.1  # a table's law whose end slope is below this is meant to r
 
 def _powers(*terms: float) -> Piecewise:
     """Σ terms[n]·kⁿ."""
-    return Piecewise(np.array([0.0, 1.0]), Polynomial(terms)(Polynomial([0.5, 0.5])).coef[None, :, None])
+    in_u = Polynomial(terms)(Polynomial([0.5, 0.5]))
+    return polynomial([[term] for term in in_u.coef.tolist()], 1.0)
 
 
 def _from_acceleration(shape: Callable[[Array], Array], *breaks: float) -> Piecewise:
@@ -71,7 +72,9 @@ def chosen(entry: Entry[Any], default: str | None = None) -> Piecewise:
         return named(default)
     entry.needs("law", "a rise has a motion law, such as cycloidal")
     name = entry.word("law")
-    return entry.under("law", lambda: entry.scope.law(name))
+    law = entry.under("law", lambda: entry.scope.law(name))
+    entry.tally("pieces of laws", len(law), tabulated.MOST_PIECES, in_each_copy=False)
+    return law
 
 
 def of_k(entry: Entry[Any], key: str) -> Value:

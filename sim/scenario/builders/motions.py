@@ -58,7 +58,8 @@ def programme(entry: Entry[Motion]) -> Programme:
 def _with_units(entries: list[Entry[Any]], *keys: str) -> Value | None:
     """The first value under any of the keys that has a unit."""
     values = (entry.value(key) for entry in entries for key in keys if entry.has(key))
-    return next((value for value in values if not value.bare and not isinstance(value.amount, str)), None)
+    found = next((value for value in values if not value.bare and not isinstance(value.amount, str)), None)
+    return found._replace(dimension=ANGLE) if found and not found.marks & UNIT else found  # a multiple of pi
 
 
 def _dimensions(entries: list[Entry[Any]]) -> tuple[Dimension, Value]:
@@ -66,10 +67,8 @@ def _dimensions(entries: list[Entry[Any]]) -> tuple[Dimension, Value]:
     span = _with_units(entries, "over", "dwell", "until", "back")
     travel = _with_units(entries, "start", "rise", "to", "distance")
     speed = _with_units(entries, "start_speed", "to_speed")
-    if span is not None:
-        argument = span.dimension if span.marks & UNIT else ANGLE  # a multiple of pi
-    else:
-        argument = TIME if speed is None or speed.dimension.time else ANGLE
+    implied = TIME if speed is None or speed.dimension.time else ANGLE
+    argument = implied if span is None else span.dimension
     if travel is not None:
         return argument, travel._replace(amount=1.0)
     if speed is not None:

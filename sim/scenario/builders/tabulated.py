@@ -20,6 +20,8 @@ from sim.scenario.values import UNIT, Value, conform
 from sim.tables import Table, read_table
 
 TABLE_KEYS = ("table", "columns", "units", "points", "interpolation")
+SAME_ROW = 1e-14  # of the first column's range: values that differ by less are one
+MOST_PIECES = 10 * limits.ELEMENTS  # of all tables, and of all uses of laws, in one file
 
 Wanted = tuple[Dimension | None, Dimension | None]
 
@@ -38,10 +40,11 @@ def read(entry: Entry[Any], wanted: Wanted, *, needs_units: bool = True) -> Rows
     if not 2 <= len(rows.numbers) <= limits.ELEMENTS:
         rule = f"a table needs from 2 to {limits.ELEMENTS} rows, but this has {len(rows.numbers)}"
         raise entry.refuse(key, rule, "Add rows." if len(rows.numbers) < 2 else "Thin it out.")
+    entry.tally("rows of tables", len(rows.numbers), MOST_PIECES)
     return rows
 
 
-def kind_of(values: list[Value]) -> Value:
+def _kind_of(values: list[Value]) -> Value:
     """One of the quantity that the values measure, as the first with a unit tells."""
     telling = [value for value in values if not value.fits_anything]
     lead = next((value for value in telling if not value.bare), (telling or values)[0])
@@ -54,7 +57,7 @@ def _from_points(entry: Entry[Any], wanted: Wanted) -> Rows:
     for column, dimension in enumerate(wanted):
         kind = Value(1.0, dimension or LENGTH, UNIT)
         if dimension is None and rows:
-            kind = kind_of([entry.value(("points", row, column)) for row in rows])
+            kind = _kind_of([entry.value(("points", row, column)) for row in rows])
         kinds.append(kind)
         columns.append([entry.number(("points", row, column), kind.dimension) for row in rows])
     entry.proceed()
@@ -115,7 +118,7 @@ def ascending(entry: Entry[Any], rows: Rows) -> tuple[Array, Array]:
     """The columns of a function. A table that runs backwards is turned round."""
     x, y = rows.numbers.T
     direction = 1 if x[-1] >= x[0] else -1
-    if (bad := np.flatnonzero(direction * np.diff(x) <= 0)).size:
+    if (bad := np.flatnonzero(direction * np.diff(x) <= max(SAME_ROW * np.ptp(x), 1 / limits.MAGNITUDE))).size:
         rule = f"the first column must run one way, but row {bad[0] + 2} repeats or goes back"
         raise entry.refuse(rows.key, rule, "Sort the rows, and keep one for each value.")
     return x[::direction], y[::direction]

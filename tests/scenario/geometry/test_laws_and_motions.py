@@ -94,6 +94,11 @@ def test_a_programme_runs_on_at_its_last_speed_unless_it_stops_dead():
     assert values(load(start + ", { stop = 0 }] }"), "m(t)", [1, 3]) == pytest.approx([1.75, 1.75])
 
 
+def test_a_multiple_of_pi_is_an_angle():
+    scenario = load('motions.m.segments = [{ rise = "pi", over = "pi / 2", law = "linear" }, { dwell = "9 deg" }]')
+    assert constant(scenario, "m(45 deg) - 30 deg") == pytest.approx(math.pi / 3)
+
+
 def test_a_repeating_table_is_smooth_where_it_starts_again():
     t = np.linspace(0, 2, 81)
     table = csv("t [ms],x [mm]", 1e3 * t, t + np.sin(np.pi * t))
@@ -138,6 +143,7 @@ def test_a_drive_follows_a_programme_over_a_shafts_angle(start):
         ('motions.m.segments = [{ to_speed = "0 m/s", over = "1 s" }, { cruise = "1 m" }]', "never covered"),
         ("motions.m.segments = [{ count = 90000, segments = [{ count = 90000, dwell = 0 }] }]", "limit"),
         ("motions.m.points = [[0, 0], [1, 1], [1, 2], [2, 2]]", "row 3"),
+        ("motions.m.points = [[0, 0], [1e-320, 1], [1, 2], [2, 2]]", "row 2"),
         ("motions.m.points = []", "needs from 2"),
         ('motions.m.table = "gone.csv"', "no file"),
         ('motions.m.table = "bare.csv"', "has no unit"),
