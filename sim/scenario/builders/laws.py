@@ -27,7 +27,7 @@ RESTING_SLOPE = 0.1  # a table's law whose end slope is below this is meant to r
 def _powers(*terms: float) -> Piecewise:
     """Σ terms[n]·kⁿ."""
     in_u = Polynomial(terms)(Polynomial([0.5, 0.5]))
-    return polynomial([[term] for term in in_u.coef.tolist()], 1.0)
+    return polynomial([[term] for term in in_u.coef.astype(float).tolist()], 1.0)
 
 
 def _from_acceleration(shape: Callable[[Array], Array], *breaks: float) -> Piecewise:
