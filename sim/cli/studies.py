@@ -69,7 +69,8 @@ def _optimize(
 ) -> dict[str, Any]:
     """Find the best design within bounds and constraints.
 
-    It is written as a scenario file. With -o F.toml that file is F.toml, and the runs are in F.h5. With -o F.h5 it is F-best.toml.
+    It is written as a scenario file. With -o F.toml that file is F.toml, and the runs are in F.h5.
+    With -o F.h5 it is F-best.toml.
     """
     goal = {"minimize": minimize, "maximize": maximize}
     return {"vary": _varied(vary), **goal, "subject_to": subject_to or (), "seed": seed, "max_runs": max_runs}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -100,7 +101,12 @@ def read_measurement(
         factor = _gain(scenario, gains[number], unit) if gains else _to_si(table, column, unit, signal, measurement)
         kept = np.isfinite(times) & np.isfinite(table.values[:, column])
         if not kept.any():
-            raise refuse(str(path), f"the column {table.names[column]!r} holds no numbers", "Choose another column.")
+            remedy = "Write them plainly, as -1.5, or choose other columns with --column."
+            raise refuse(str(path), f"the column {table.names[column]!r} holds no numbers", remedy)
+        if not kept.all():
+            measurement.warnings.append(
+                f"{path}: {table.names[column]!r} lacks a time or a value in {(~kept).sum()} of {len(kept)} rows."
+            )
         order = times[kept].argsort(kind="stable")
         trace = Trace(table.names[column], signal, times[kept][order], table.values[kept, column][order] * factor)
         measurement.traces.append(trace)
@@ -132,11 +138,11 @@ def _scale(written: str, wanted: str) -> float | None:
     """The SI value of the unit `written`, if it is a unit of the same kind as `wanted`."""
     if written in ("g", "G") and wanted == "m/s^2":  # an accelerometer's
         return STANDARD_GRAVITY
-    try:
-        unit = parse_unit(written)
-    except InputError:
-        return None
-    return unit.scale if unit.dimension == parse_unit(wanted).dimension else None
+    for spelling in (written, written.lower().replace("n", "N"), written.lower())[: 3 if written.isupper() else 1]:
+        with suppress(InputError):  # instruments write MS and KN
+            if (unit := parse_unit(spelling)).dimension == parse_unit(wanted).dimension:
+                return unit.scale
+    return None
 
 
 def _time_column(table: Table) -> int:
@@ -182,14 +188,14 @@ def _pairs(
     listed = ", ".join(repr(table.names[column]) for column in others[:8])
     chosen = [_column(table, name) for name in columns]
     if not signals:
-        found = [column for column in chosen or others if _is_signal(scenario, table.names[column])]
+        found = [column for column in chosen or others if _signal_in(scenario, table.names[column])]
         if not found and len(chosen or others) == 1:
             return [_by_unit(table, (chosen or others)[0], scenario, measurement)]
         if not found or len(found) < len(chosen):
             raise _unnamed(measurement.file, listed, scenario.plot)
         if skipped := [table.names[column] for column in chosen or others if column not in found]:
             measurement.warnings.append(f"{measurement.file}: left out, as they name no signal: {', '.join(skipped)}.")
-        return [(column, series_for(scenario, table.names[column]).label) for column in found]
+        return [(column, _signal_in(scenario, table.names[column])) for column in found]
     if not chosen and all(signal in table.names for signal in signals):
         chosen = [_column(table, signal) for signal in signals]
     if not chosen and len(others) == 1:
@@ -233,11 +239,13 @@ def _varies(expression: Expression) -> bool:
     return any(isinstance(node, Signal | Time) for node in walk(expression))
 
 
-def _is_signal(scenario: Scenario, header: str) -> bool:
-    try:
-        return _varies(series_for(scenario, header).value)
-    except InputError:
-        return False
+def _signal_in(scenario: Scenario, header: str) -> str:
+    """The signal that a header names, if any, also in capitals."""
+    for spelling in dict.fromkeys((header, header.lower())):
+        with suppress(InputError):
+            if _varies((series := series_for(scenario, spelling)).value):
+                return series.label
+    return ""
 
 
 def within_run(trace: Trace, shift: float, result: Result, file: str) -> Trace:

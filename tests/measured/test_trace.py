@@ -21,7 +21,8 @@ def read(tmp_path, text, encoding="utf-8", **options):
         ("time [s],ball.y [m]\n0,1.02\n0.25,0.5\n", "utf-8", {}),
         ("Run 7\r\n\r\nball.y (mm);t (ms)\r\n500,0;250,0\r\n;\r\n1020,0;0,0\r\n", "utf-16", {}),
         ("Время, мс\tВысота, см\n0\t102\n250\t50\n", "cp1251", {"signals": ["ball.y"]}),
-        ("time [s],bodies/ball/y [m]\n0,1.02\n0.1,\n0.25,0.5\n", "utf-8-sig", {}),
+        ("time [s],bodies/ball/y [m]\n0,1.02\n0.25,0.5\n", "utf-8-sig", {}),
+        ("TIME [MS],BALL.Y [MM]\n0,1020\n250,500\n", "ascii", {}),
         (
             "Time,CH1,CH2\ns,V,V\n0,7,10.2\n0.25,7,5\n",
             "utf-8",
@@ -39,8 +40,10 @@ def test_a_trace_is_the_same_however_it_was_saved(tmp_path, text, encoding, opti
 def test_what_is_assumed_is_said(tmp_path):
     lone = read(tmp_path, "t [s],speed [cm/s]\n0,0\n1,50\n")
     assert lone.traces[0].signal == "ball.vy" and "taken for ball.vy" in lone.warnings[0]
-    bare = read(tmp_path, "t,ball.y,remark\n0,1,7\n1,2,7\n")
-    assert [words in " ".join(bare.warnings) for words in ("time in s", "ball.y in m", "remark")] == [True] * 3
+    bare = read(tmp_path, "t,ball.y,remark\n0,1,7\n1,2,7\n2,,7\n")
+    assert [words in " ".join(bare.warnings) for words in ("time in s", "ball.y in m", "remark", "1 of 3")] == [
+        True
+    ] * 4
 
 
 def test_an_accelerometer_reads_in_g(tmp_path):
