@@ -11,12 +11,14 @@ import pymunk
 from sim.engines.pymunk.contacts import ContactShapes
 from sim.engines.pymunk.formulas import Formula
 from sim.engines.pymunk.hindrance import GIVING_WAY
-from sim.engines.pymunk.instant import ELASTIC, VISCOUS, Hold, Instant, Touch, cross, dot
+from sim.engines.pymunk.instant import DECAYING, ELASTIC, VISCOUS, Hold, Instant, Touch, dot
 from sim.engines.pymunk.meetings import Meeting
+from sim.engines.pymunk.mobility import Mobility
 from sim.engines.pymunk.pieces import FACET
 from sim.engines.pymunk.rig import Line, Rig, Row
 from sim.model.expression import Expression
 
+TRACE = 1e-100  # N·s: a pressure that counts for events alone
 SAME_SPOT = 1e-6  # of the machine's size
 SAME_SIDE = math.cos(10 * FACET)
 
@@ -29,8 +31,9 @@ class Dent(NamedTuple):
 
 
 class Cushion(ContactShapes):
-    def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula]) -> None:
+    def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula], mobility: Mobility) -> None:
         super().__init__(rig, index, formula)
+        self._mobility = mobility
         self._dents: list[Dent] = []
         self._pressed: dict[Hashable, tuple[Dent, Touch, float]] = {}  # with the most friction that each can give
         self._rows: dict[Hashable, Row] = {}
@@ -102,17 +105,14 @@ class Cushion(ContactShapes):
         self, now: Instant, bodies: tuple[int, int], point: complex, normal: complex, depth: float, rate: float, n: int
     ) -> float:
         """The angular frequency, or rate of decay, at the deepest that this dent is about to get."""
-        contact, mobility = self.contact, 0.0
-        for index in bodies:
-            if index >= 0:
-                body = self.rig.bodies[index]
-                mobility += n * (1 / body.mass + cross(point - now.place[index], normal) ** 2 / body.moment)
+        contact = self.contact
+        mobility = n * sum([self._mobility.along(now, body, point, normal) for body in bodies])
         stiffness, power = (contact.stiffness or 0.0) * mobility, contact.exponent + 1
         if not stiffness:
-            return contact.damping * mobility
+            return DECAYING * contact.damping * mobility
         deepest = (depth**power + power * rate * rate / (2 * stiffness)) ** (1 / power)
         decay = contact.damping * mobility + contact.hunt_crossley * stiffness * deepest**contact.exponent
-        return max(math.sqrt(contact.exponent * stiffness * deepest ** (contact.exponent - 1)), decay)
+        return max(math.sqrt(contact.exponent * stiffness * deepest ** (contact.exponent - 1)), DECAYING * decay)
 
     def finish(self, now: Instant, past: Instant) -> None:
         """Called after the kick."""
@@ -121,9 +121,12 @@ class Cushion(ContactShapes):
             if most:
                 stuck = self._rows[place].impulse < GIVING_WAY * most and place in past.modes
                 friction = 0.0 if stuck else -math.copysign(self._rows[place].impulse, self._slip(touch))
-            now.touches.append(touch._replace(friction=friction, stuck=stuck))
+            # Damping may take all the force away before the shapes part, which is when the contact ends.
+            is_closed = touch.pressure or (dent.hold and not dent.hold.idle and dent.hold.way is not None)
+            pressure = touch.pressure or (TRACE if is_closed else 0.0)
+            now.touches.append(touch._replace(pressure=pressure, friction=friction, stuck=stuck))
             way = math.copysign(1, friction) if friction else 0
-            self.note(dent.meeting, dent.hold, now, 0.0, way if touch.pressure else None)
+            self.note(dent.meeting, dent.hold, now, 0.0, way if is_closed else None)
         for place in [place for place in self._rows if place not in self._pressed and place not in past.modes]:
             self.rig.space.remove(self._rows.pop(place).constraint)
 

@@ -19,7 +19,7 @@ from sim.model.shapes import Circle, HalfPlane, Outline
 
 FILTER_BITS = 32
 SAME_PLACE = math.cos(0.4)  # between a normal and that of the step before
-GRAZE = 5  # slops: polygons that overlap by less along the tangent slide past each other, as at a seam in a floor
+GRAZE = 3  # of the deepest lasting overlap: corners that catch by less slide past, as at a seam in a floor
 
 Callback = Callable[[pymunk.Arbiter, Instant, Instant], None]
 
@@ -46,6 +46,7 @@ class ContactShapes:
                 self._add(Surface(part, piece, number, ranks.get(name, math.inf), name in seconds, belt))
         self.has_static = self.contact.static_friction > self.contact.friction
         self.met_facets = False  # whether flat sides have stood for a curve where it touched
+        self.is_pinched = False  # whether it has pressed from both sides at once, with friction
         polygons = Counter(part.body for part in parts.values() if isinstance(part.shape, Outline))
         self.needs_watching = (
             self.has_static
@@ -89,19 +90,22 @@ class ContactShapes:
         for other in past.holds.get((self.index, first.number, second.number), ()):
             if (likeness := dot(other.normal, meeting.normal)) > nearest:
                 hold, nearest = other, likeness
-        if (not hold or hold.idle) and (meeting.points[0][0] > self.rig.skin or not self._has_arrived(meeting, now)):
+        if (not hold or hold.idle) and not self._has_arrived(meeting, now):
             return None
         self.met_facets |= first.piece.is_faceted + second.piece.is_faceted > bool(first.piece.rim or second.piece.rim)
         return meeting, hold, sign
 
     def _has_arrived(self, meeting: Meeting, now: Instant) -> bool:
         """Whether a new overlap is a contact, and not a graze or a point behind the far side of a tooth."""
-        first, second, slop = meeting.first.piece, meeting.second.piece, self.rig.slop
+        first, second, rig, gap = meeting.first.piece, meeting.second.piece, self.rig, meeting.points[0][0]
+        if gap > 0 and (gap > rig.skin or abs(dot(meeting.slip(now), meeting.normal)) * rig.tick > rig.skin):
+            return False
+        graze = GRAZE * (rig.skin + rig.deepest)
         if first.side or second.side:
-            behind = -meeting.points[0][0] - (second if first.side else first).radius
+            behind = -gap - (second if first.side else first).radius
             preloaded = not now.time and self.contact.stiffness is not None
-            return preloaded or behind < GRAZE * slop + 2 * abs(meeting.slip(now)) * now.before
-        return min(len(first.corners), len(second.corners)) == 1 or meeting.overlap_across(now) > GRAZE * slop
+            return preloaded or behind < graze + rig.slop + 2 * abs(meeting.slip(now)) * now.before
+        return max(first.radius, second.radius) > 0 or meeting.overlap_across(now) > graze
 
     def belts(self, meeting: Meeting, now: Instant) -> float:
         return sum([side.belt(now.time + now.after / 2, now) for side in meeting[:2] if side.belt])

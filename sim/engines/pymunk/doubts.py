@@ -40,6 +40,11 @@ def doubts(run: Run) -> Iterator[str]:
             f"pymunk meets the curves of {_listed(curved)} as flat facets, so forces, accelerations and events there "
             "are rough. Use the ivp engine for them."
         )
+    if pinched := [shapes.contact.name for shapes in run.scene.contacts if shapes.is_pinched]:
+        yield (
+            f"The shapes of {_listed(pinched)} press on each other from both sides at once, so the normal force and "
+            "its friction are indeterminate. Give them some play, or a stiffness."
+        )
     for contact, depth, thickness in zip(model.contacts, run.penetration, pace.travel.thickness, strict=True):
         if depth > DEEP * thickness:
             yield f"The shapes of {contact.name} sank {depth:.3g} m into each other: they jam, or the step is too long."
@@ -54,7 +59,7 @@ def doubts(run: Run) -> Iterator[str]:
             f"Impacts or chatter at {_listed(sorted(rough))} show as forces over one step, so {_listed(shaken)} may "
             "depend on the step. Means and integrals of forces hold."
         )
-    if peaks and (slowness := run.scene.masses.slowness) > pace.iterations:
+    if peaks and (slowness := run.scene.masses.slowness) > pace.iterations * (10 if run.scene.is_small else 1):
         yield (
             f"Light bodies hold heavy ones, or many hold one another, so pymunk's solver passes a sudden load on late "
             f"and overshoots it for some {math.tau * math.sqrt(slowness / pace.iterations):.0f} steps. "

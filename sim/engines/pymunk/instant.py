@@ -31,6 +31,7 @@ class Touch(NamedTuple):
     points: int
     belt_speed: float
     stuck: bool
+    creep: float = 0.0  # the speed of approach that curvature alone builds up in a step, and that is no impact
 
 
 class Hold(NamedTuple):

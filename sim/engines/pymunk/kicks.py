@@ -118,8 +118,9 @@ class Kicks:
         dry_at, dry = np.nonzero(np.broadcast_to([is_dry(each) for each in self.model.joints], self.stuck.shape))
         contacts, joints, limit = len(self.model.contacts), len(self.model.joints), self.limit[at, joint]
         to_limit = -np.sign(limit) * self.on_joints(self.arriving)[at, joint]
+        closing = tilt - self._normals @ arriving
         others, when = len(at) + len(dry), np.concatenate([touches["at"], at, dry_at])
-        approach = np.concatenate([tilt - self._normals @ arriving, to_limit, np.zeros(len(dry))])
+        approach = np.concatenate([closing * (closing > touches["creep"]), to_limit, np.zeros(len(dry))])
         rounding = ROUNDING * (np.abs(self.arriving).max(axis=(1, 2)) + self.states.size / self.model.duration)
         return Pressing(
             at=when,

@@ -50,6 +50,7 @@ class Pace:
         space = scene.space
         rig.tick, rig.healing = self.step, HEALING / self.step
         rig.slop = SLOP[small] * (rig.size if small else thinnest)
+        rig.deepest = 0.0 if small else 2 * rig.slop
         space.collision_slop = rig.slop + 2 * rig.margin
         space.collision_bias = math.exp(-min(PUSH_OUT / self.step, 700.0))  # beyond 745 it would underflow to 0
         self.rows = len(space.constraints) + 4 * len(rig.touching)

@@ -47,6 +47,7 @@ class Rig:
         self.tick = model.duration
         self.healing = 0.0  # the rate at which joints' gaps close, in 1/s
         self.slop = 0.0  # the overlap that is left alone
+        self.deepest = 0.0  # the deepest lasting overlap so far
         self.lightness = [0.0] * len(self.bodies)  # one over each mass that pymunk works with
         self.touching = {part.body for each in model.contacts for part in (*each.first, *each.second)} - {GROUND}
         self.is_small, self.skin = len(model.bodies) <= SMALL[0] and len(self.touching) <= SMALL[1], SKIN * self.size
@@ -72,6 +73,13 @@ class Rig:
         target.torque += torque * share
 
 
+def _checked(limit: float) -> float:
+    """pymunk aborts the process if a limit is negative or not a number."""
+    if not limit >= 0:
+        raise FloatingPointError
+    return limit
+
+
 class Row:
     constraint: pymunk.Constraint
 
@@ -92,7 +100,7 @@ class Row:
         """Give way at this effort. Call it after `aim`."""
         most = effort * self._scale * now.span / self._rig.tick
         if most != self._most:
-            self.constraint.max_force = self._most = most
+            self.constraint.max_force = self._most = _checked(most)
 
     @property
     def impulse(self) -> float:
@@ -118,7 +126,7 @@ class _Linear(Row):
     def aim(self, now: Instant, line: Line, speed: float) -> None:
         self._stretch(self.constraint, now, line, -1.0)
         self.constraint.distance = math.copysign(VAST, speed)
-        self.constraint.max_bias = abs(speed) / self._scale
+        self.constraint.max_bias = _checked(abs(speed) / self._scale)
 
 
 class _Turning(Row):
@@ -141,7 +149,7 @@ class _LinearStop(Row):
 
     def aim(self, now: Instant, line: Line, speed: float) -> None:
         self._stretch(self.constraint, now, line, 1.0)
-        self.constraint.max_bias = speed / self._scale
+        self.constraint.max_bias = _checked(speed / self._scale)
 
 
 class _TurningStop(Row):
@@ -152,4 +160,4 @@ class _TurningStop(Row):
 
     def aim(self, now: Instant, line: Line, speed: float) -> None:
         self.constraint.min = self.constraint.max = VAST * line.force.real
-        self.constraint.max_bias = max(speed, STILL)
+        self.constraint.max_bias = _checked(max(speed, STILL))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import pymunk
 from pymunk import ContactPoint, ContactPointSet, Vec2d
@@ -15,20 +16,31 @@ from pymunk import ContactPoint, ContactPointSet, Vec2d
 from sim.engines.pymunk.contacts import ContactShapes
 from sim.engines.pymunk.formulas import Formula
 from sim.engines.pymunk.hindrance import GIVING_WAY
-from sim.engines.pymunk.instant import Hold, Instant, Touch, dot
+from sim.engines.pymunk.instant import Hold, Instant, Touch, cross, dot
 from sim.engines.pymunk.meetings import Meeting
 from sim.engines.pymunk.rig import Rig
 from sim.model.expression import Expression
 
+OPPOSITE = 1e-2  # rad: two normals that differ from opposite by less
 FIRMNESS = 10  # a held gap heals this much faster than a joint's, so that it stays within the margin
+
+
+class _Aim(NamedTuple):
+    """What is known of a meeting before the kick."""
+
+    meeting: Meeting
+    hold: Hold | None
+    sign: float
+    gap: float  # the one to keep
+    belt: float
+    turning: float
+    creep: float
 
 
 class Toucher(ContactShapes):
     def __init__(self, rig: Rig, index: int, formula: Callable[[str, Expression], Formula]) -> None:
         super().__init__(rig, index, formula)
-        self._found: dict[
-            tuple[pymunk.Shape, pymunk.Shape], tuple[Meeting, Hold | None, float, float, float, float]
-        ] = {}
+        self._aims: dict[tuple[pymunk.Shape, pymunk.Shape], _Aim] = {}
 
     def adjust(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
         found = self.find(arbiter, now, past)
@@ -51,9 +63,12 @@ class Toucher(ContactShapes):
         if self.has_static:
             arbiter.friction = self.friction(hold, now)
         # A bounce too short for the step would never die: the next step would fall further than the last one rose.
-        if self.contact.restitution and hold and len(meeting.points) <= hold.points:
+        creep = 2 * abs(coasting) * now.before
+        if self.contact.restitution and (
+            len(meeting.points) <= hold.points if hold else abs(dot(meeting.slip(now), normal)) < creep
+        ):
             arbiter.restitution = 0.0
-        self._found[arbiter.shapes] = meeting, hold, sign, wanted, belt, turning
+        self._aims[arbiter.shapes] = _Aim(meeting, hold, sign, wanted, belt, turning, creep)
 
     def _move(self, arbiter: pymunk.Arbiter, meeting: Meeting, sign: float) -> None:
         """Give pymunk the one true point, in place of each that it found."""
@@ -66,20 +81,33 @@ class Toucher(ContactShapes):
         arbiter.contact_point_set = ContactPointSet(Vec2d(normal.real, normal.imag), points)
 
     def record(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:
-        meeting, hold, sign, wanted, belt, turning = self._found.pop(arbiter.shapes)
+        meeting, hold, sign, wanted, belt, turning, creep = self._aims.pop(arbiter.shapes)
         normal, impulse, points = meeting.normal, -sign * complex(*arbiter.total_impulse), meeting.points
         pressure, friction, grip = dot(impulse, normal), dot(impulse, -1j * normal), self.friction(hold, now)
         stuck = abs(friction) < GIVING_WAY * grip * pressure
         (gap, point), bodies = points[0], (meeting.first.part.body, meeting.second.part.body)
-        now.touches.append(
-            Touch(self.index, *bodies, normal, pressure, friction, point, points[-1][1], gap, len(points), belt, stuck)
-        )
+        where = point, points[-1][1], gap, len(points)
+        touch = Touch(self.index, *bodies, normal, pressure, friction, *where, belt, stuck, creep)
+        now.touches.append(self._relieved(touch, now) if pressure > 0 and self.rig.is_small else touch)
         if pressure > 0:
             self.note(meeting, hold, now, wanted, math.copysign(1, friction) if grip and not stuck else 0)
-            if hold and hold.way is not None:
+            if hold and hold.way is not None and not hold.idle:
+                self.rig.deepest = max(self.rig.deepest, min(-gap, 2 * self.rig.slop))
                 self._set_pace(meeting, now, turning, pressure / now.span)
         elif gap <= self.rig.skin:
             self.note(meeting, hold, now, wanted, None)
+
+    def _relieved(self, touch: Touch, now: Instant) -> Touch:
+        """A pin with no play in a slot is pinched by any force at all. Without friction, report the least that does."""
+        for index, other in enumerate(now.touches):
+            if other[:3] == touch[:3] and other.pressure > 0 and abs(other.normal + touch.normal) < OPPOSITE:
+                if self.contact.static_friction or self.contact.friction:
+                    self.is_pinched = True
+                elif abs(cross(other.point - touch.point, touch.normal)) < OPPOSITE * abs(other.point - touch.point):
+                    pinch = min(other.pressure, touch.pressure)
+                    now.touches[index] = other._replace(pressure=other.pressure - pinch)
+                    return touch._replace(pressure=touch.pressure - pinch)
+        return touch
 
     def _set_pace(self, meeting: Meeting, now: Instant, turning: float, force: float) -> None:
         """The normal must not turn far in a step, nor a roller swing far in the hollow that it is pressed into."""

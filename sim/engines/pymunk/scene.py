@@ -55,7 +55,9 @@ class Scene:
         actions = Actions(rig, self.joints, self.mobility, self.start)
         self._actions = [actions.action(element) for element in (*model.drives, *model.forces)]
         self.contacts = [
-            (Toucher if contact.stiffness is None else Cushion)(rig, index, actions.formula)
+            Toucher(rig, index, actions.formula)
+            if contact.stiffness is None
+            else Cushion(rig, index, actions.formula, self.mobility)
             for index, contact in enumerate(model.contacts)
         ]
         self._cushions = [contact for contact in self.contacts if isinstance(contact, Cushion)]

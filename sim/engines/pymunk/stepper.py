@@ -14,6 +14,7 @@ FINEST = 256  # an event is located to this fraction of the step
 ZOOM = 8  # the step shrinks by this at each step back
 CALM = 6  # steps that stay the finest after an event, while the solver forgets its impulses
 FLICKER = 8  # steps within which a second change of one mode is no new event
+OVERSHOT = 0.3  # rad: a step that meets so fast a swing unawares, as of a stiff contact, is taken back
 KEPT = 4  # instants that stay in the log, to step back to
 SPARE_STEPS = 30_000  # the steps that locating may take, beyond one for each regular step
 WARM_UPS = 30  # tries of the first kick, from which the solver learns the loads
@@ -67,7 +68,9 @@ class Stepper:
             is_steady=step == past.after == past.before and self.steps > 0 and (step >= regular / 2 or not small)
         )
         now = self._kicked(Instant(time, past.after, step, (past.after + step) / 2), past)
-        if now.modes != past.modes and small and self._stepped_back(now, past):
+        if now.modes != past.modes and small and self._locates(now, past):
+            return
+        if now.pace * now.before > OVERSHOT and self._step_back(now, past, now.before / ZOOM):
             return
         self.log.append(now)
         self.steps += 1
@@ -94,7 +97,7 @@ class Stepper:
             self.scene.kick(now, past)
         return now
 
-    def _stepped_back(self, now: Instant, past: Instant) -> bool:
+    def _locates(self, now: Instant, past: Instant) -> bool:
         """Deal with a change of mode: step back if it is an event that is not yet located."""
         changed = [key for key in now.modes.keys() | past.modes.keys() if now.modes.get(key) != past.modes.get(key)]
         if any(not 0 < self.steps - self._changed_at.get(key, -FLICKER - 1) <= FLICKER for key in changed):
@@ -103,14 +106,20 @@ class Stepper:
                 now.located, self._calm_until, self._ceiling = True, self.steps + CALM + 1, math.inf
             elif self._spare <= 0:
                 self.missed = True
-            elif len(self.log) > 2 and now.time != self._rewound_to:
-                self._ceiling = min(self._ceiling, max(step / ZOOM, finest))
-                self._ceiling_until, self._rewound_to = now.time + now.after, past.time
-                self.scene.rewind(self.log.pop(), past.before)
-                self.steps, self._spare = self.steps - 1, self._spare - 2
+            elif self._step_back(now, past, max(step / ZOOM, finest)):
                 return True
         self._changed_at.update(dict.fromkeys(changed, self.steps))
         return False
+
+    def _step_back(self, now: Instant, past: Instant, step: float) -> bool:
+        """Take back the last kick, to go on with at most this step, unless that has just been done."""
+        if len(self.log) <= 2 or now.time == self._rewound_to:
+            return False
+        self._ceiling = min(self._ceiling, step)
+        self._ceiling_until, self._rewound_to = now.time + now.after, past.time
+        self.scene.rewind(self.log.pop(), past.before)
+        self.steps, self._spare = self.steps - 1, self._spare - 2
+        return True
 
     def take(self, count: int) -> list[Instant]:
         """Take about `count` instants from the log, with the one that follows them, or none if it is too early."""

@@ -13,7 +13,7 @@ from sim.engines.pymunk.instant import Instant, Touch
 from sim.engines.pymunk.scene import Scene
 from sim.model.elements import GROUND
 
-_KINDS = (int, int, int, complex, float, float, complex, complex, float, int, float, bool)
+_KINDS = (int, int, int, complex, float, float, complex, complex, float, int, float, bool, float)
 TOUCH = np.dtype([("at", int), *zip(Touch._fields, _KINDS, strict=True)])
 _LAYOUT = get_arbiter_layout(ArbiterFields.ALL)
 
@@ -68,7 +68,7 @@ class TouchReader:
         def vector(field: ArbiterFields) -> Any:
             return real[:, _LAYOUT[field][0]] + 1j * real[:, _LAYOUT[field][0] + 1]
 
-        table = np.empty(len(real), dtype=TOUCH)
+        table = np.zeros(len(real), dtype=TOUCH)
         for name, column in (
             ("at", at),
             ("contact", contact),

@@ -35,7 +35,10 @@ class Travel:
         self._bodies: dict[int, tuple[float, float]] = {}  # the reach, and the travel allowed
         self._pairs: list[tuple[Bound, Bound, float]] = []
         for contact in rig.model.contacts:
-            sides = [min(thickness(part.shape) for part in side) for side in (contact.first, contact.second)]
+            sides = [
+                min((thickness(part.shape) for part in side), default=math.inf)
+                for side in (contact.first, contact.second)
+            ]
             # Against a half-plane only the depth of an unlocated impact matters.
             both = (sum(sides) if rig.is_small else sum(side for side in sides if side < math.inf)) or math.inf
             self.thickness.append(both)
