@@ -2,23 +2,25 @@
 
 With x the forces along some rows, the rates along them are w = A·x + b. A normal has x ≥ 0, w ≥ 0 and x·w = 0.
 Friction sticks (w = 0) within its limit, or acts at its limit against w. The states are guessed, the linear equations
-solved, and the states that the answer contradicts changed, until none is left.
+solved, and the states that the answer contradicts changed, until none is left. Where that cycles, Lemke's method takes over.
 """
 
 from __future__ import annotations
 
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
+from sim.engines.ivp.lemke import lemke
 from sim.model.piecewise import Array
 
 GIVE = 1e-8  # of a row's own mobility: makes redundant rows share their load; refinement then takes it out
 IMPLIED = 1e-9  # of a row's own mobility: what is left of it if the other rows imply it
 REFINEMENTS = 3
+MOST_GUESSES, MOST_SIDES = 12, 32
 
 
 @dataclass
@@ -65,26 +67,76 @@ class Answer(NamedTuple):
 
 def settle(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
     """Change the unknowns' states until they agree with their own solution. None if no such states are found."""
-    seen, chance = set(), None
-    patience = 20 + 6 * len(unknowns)
-    for attempt in range(1, 12 * patience):
-        answer = _solve(problem, unknowns)
-        changes = _contradictions(problem, unknowns, answer) if answer else []
-        if answer and not changes:
-            return answer
-        states = tuple((u.closed, u.direction, u.side) for u in unknowns)
-        if states in seen or not answer:
-            chance = chance or random.Random(0)
+    seen = set()
+    while (states := tuple((u.closed, u.direction, u.side) for u in unknowns)) not in seen and len(seen) < MOST_GUESSES:
         seen.add(states)
-        if chance and (not answer or attempt % patience == 0):
-            for unknown in unknowns:
-                unknown.closed = unknown.normal is not None and chance.random() < 0.7
-                unknown.direction = unknown.direction if unknown.moving else chance.choice((-1, 0, 0, 1))
-            continue
-        # All at once is quick; should that cycle, one at a time by chance ends.
-        for unknown, name, value in [chance.choice(changes)] if chance else changes:
+        if not (answer := _solve(problem, unknowns)):
+            break
+        if not (changes := _contradictions(problem, unknowns, answer)):
+            return answer
+        for unknown, name, value in changes:
             setattr(unknown, name, value)
+    sided = [u for u in unknowns if u.side_load is not None]
+    for sides in islice(product(*((u.side, -u.side) for u in sided)), MOST_SIDES):
+        for unknown, side in zip(sided, sides, strict=True):
+            unknown.side = side
+        if (rough := _search(problem, unknowns)) and not _wrong_sides(problem, unknowns, rough):
+            exact = _solve(problem, unknowns)
+            return exact if exact and not _contradictions(problem, unknowns, exact) else rough
     return None
+
+
+def _wrong_sides(problem: Problem, unknowns: Sequence[Unknown], answer: Answer) -> bool:
+    return any(name == "side" for _, name, _ in _contradictions(problem, unknowns, answer))
+
+
+def _search(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
+    """As a linear complementarity problem in z: the normal forces and, for each friction whose direction is open, its
+    two signed parts and the speed of slip. The forces are affine in z, and so is all else: the last column is constant.
+    """
+    normals = [u for u in unknowns if u.normal is not None]
+    undecided = [u for u in unknowns if u.tangent is not None and not u.moving]
+    count, first_part = len(problem.rates), len(normals)
+    width, per_force = first_part + 3 * len(undecided), 1 / np.sqrt(problem.shares)
+    forces, dependence = np.zeros((count, width + 1)), np.eye(count)
+    forces[[u.normal for u in normals], range(first_part)] = 1.0
+    for at, u in zip(range(first_part, width, 3), undecided, strict=True):
+        forces[u.tangent, at : at + 2] = 1.0, -1.0
+    forces *= per_force[:, None]
+    limits = {id(u): _limit(problem, u) for u in unknowns if u.tangent is not None}
+    for u in unknowns:
+        if u.tangent is not None and u.moving:
+            dependence[u.tangent] += u.direction * limits[id(u)][0]
+            forces[u.tangent, -1] = -u.direction * limits[id(u)][1]
+    forces = np.linalg.lstsq(dependence, forces)[0] if (dependence != np.eye(count)).any() else forces
+    rates = (problem.mobility + 10 * GIVE * np.diag(problem.shares)) @ forces
+    rates[:, -1] += problem.rates
+    slack, units = list((rates * per_force[:, None])[[u.normal for u in normals]]), np.eye(width + 1)
+    for at, u in zip(range(first_part, width, 3), undecided, strict=True):
+        slip, (slope, constant) = rates[u.tangent] * per_force[u.tangent], limits[id(u)]
+        limit = (slope @ forces + constant * units[-1]) / per_force[u.tangent]
+        slack += [units[at + 2] + slip, units[at + 2] - slip, limit - units[at] - units[at + 1]]
+    table = np.reshape(slack, (width, width + 1))
+    scale = float(-table[:, -1].min(initial=0.0)) or 1.0
+    if (found := lemke(table[:, :-1], table[:, -1] / scale)) is None:
+        return None
+    for at, u in enumerate(normals):
+        u.closed = bool(found[at] > 0)
+    for at, u in zip(range(first_part, width, 3), undecided, strict=True):
+        u.direction = 0 if not found[at + 2] > 0 else 1 if found[at + 1] > found[at] else -1
+    solved = forces @ np.append(found * scale, 1.0)
+    return Answer(solved, problem.mobility @ solved + problem.rates)
+
+
+def _limit(problem: Problem, u: Unknown) -> tuple[Array, float]:
+    """The sliding friction's size, as slope·x + constant."""
+    slope = np.zeros(len(problem.rates))
+    if u.side_load is not None:
+        ratio = u.drag_ratio * u.side
+        return ratio * problem.influence[u.side_load], u.drag + ratio * float(problem.loads[u.side_load])
+    if u.normal is not None:
+        slope[u.normal] = u.drag_ratio
+    return slope, u.drag
 
 
 def _solve(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
@@ -98,12 +150,9 @@ def _solve(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
     exact[rows] = problem.mobility[rows] / problem.shares[rows, None]
     wanted[rows] = -problem.rates[rows] / problem.shares[rows]
     for u in sliding:
-        wanted[u.tangent] = -u.direction * u.drag
-        if u.normal is not None:
-            exact[u.tangent, u.normal] = u.direction * u.drag_ratio
-        elif u.side_load is not None:
-            exact[u.tangent] += u.direction * u.drag_ratio * u.side * problem.influence[u.side_load]
-            wanted[u.tangent] -= u.direction * u.drag_ratio * u.side * problem.loads[u.side_load]
+        slope, constant = _limit(problem, u)
+        exact[u.tangent] += u.direction * slope
+        wanted[u.tangent] = -u.direction * constant
     eased = exact.copy()
     eased[rows, rows] += GIVE
     try:
