@@ -50,8 +50,8 @@ def blow(sheet: Sheet) -> None:
         ", with friction": (sheet.run("knitting-cam", rubbing), Cam(**rubbing)),
     }
     caption = (
-        "The needle sticks, breaks away, overshoots and leaves the face; on the right with a friction of 0.1 on cam and "
-        "slot. The broad line is analytic."
+        "The needle sticks, breaks away, overshoots and leaves the face; on the right with a friction of 0.1 on cam "
+        "and slot. The broad line is analytic."
     )
     with sheet.figure("blow", caption, columns=2) as panels:
         for axes, (case, (result, cam)) in zip(panels, runs.items(), strict=True):
@@ -170,7 +170,7 @@ def _best_face(leg: str) -> CompliantCam:
     def margins(sizes: Array) -> Array:
         cam = design(sizes)
         used = cam.beam_stress / ALLOWED_STRESS, getattr(cam, leg) / ALLOWED_STRESS, cam.deflection / ALLOWED_DEFLECTION
-        return 1 - np.array(used)
+        return np.array([1 - share for share in used])
 
     bounds = 1e3 * np.array(list(FACE_RANGES.values()))
     limited = {"type": "ineq", "fun": margins}
@@ -190,21 +190,21 @@ def _optimum(sheet: Sheet, leg: str, runs: int | None, workers: int | None) -> N
         max_runs=runs,
         workers=workers,
     )
-    best, analytic = study.optimum, _best_face(leg)
+    best, analytic, printed = study.optimum, _best_face(leg), CompliantCam()
     sheet.claim(
         "the least peak_force",
         best.objective if best and best.feasible else None,
         analytic.peak_force,
         within=1e-4,
-        printed=CompliantCam().peak_force,
+        printed=printed.peak_force,
         unit="N",
         mark="inferred",
-        differs=f"The printed design, found by trying sizes, uses {CompliantCam().deflection / ALLOWED_DEFLECTION:.0%} of "
-        f"the allowed deflection. Ours uses it all, and its force is {1 - analytic.peak_force / CompliantCam().peak_force:.1%} "
+        differs=f"The printed design, found by trying sizes, uses {printed.deflection / ALLOWED_DEFLECTION:.0%} of the "
+        f"allowed deflection. Ours uses it all, and its force is {1 - analytic.peak_force / printed.peak_force:.1%} "
         "lower. The bounds and the speed are ours.",
         note=f"A search of {len(study)} runs, judged to 0.01 %.",
     )
-    designs = {"printed": CompliantCam(), "analytic": analytic}
+    designs = {"printed": printed, "analytic": analytic}
     designs |= (
         {"searched": replace(analytic, **{name: float(best.parameters[name]) for name in FACE_RANGES})} if best else {}
     )

@@ -164,8 +164,10 @@ def _locating_curves(result: Result) -> list[Curve]:
         return []
     corners, speeds = case.speeds()
     # The speed is linear between its corners, so the trapezoid rule gives the travel exactly.
-    shares = np.linspace(0, 1, 30)
-    times, speeds = ((ends[:-1, None] + np.diff(ends)[:, None] * shares).ravel() for ends in (corners + touch, speeds))
+    shares, lasting = np.linspace(0, 1, 30), np.diff(corners) > 0
+    times, speeds = (
+        (ends[:-1, None] + np.diff(ends)[:, None] * shares)[lasting].ravel() for ends in (corners + touch, speeds)
+    )
     travel = np.append(0, np.cumsum(np.diff(times) * (speeds[1:] + speeds[:-1]) / 2))
     kept = times <= result.end
     return [

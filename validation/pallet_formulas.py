@@ -134,7 +134,7 @@ class Locating(Chamfer):
 
 @dataclass(frozen=True, kw_only=True)
 class Station(Chamfer):
-    """The data of `pallet-station`, with a pawl unless there is a `flag`."""
+    """The data of `pallet-station`, under its parameters' names."""
 
     transporter: str = "pawl"
     pin_drive: str = "lever"
@@ -181,15 +181,20 @@ class Station(Chamfer):
         return self.free_travel + (self.pin_chamfer + self.bushing_chamfer) / self.cot
 
     @property
+    def pushing(self) -> float:
+        """The last part of that travel, in which they touch."""
+        return (abs(self.position_error) - self.clearance / 2) / self.cot
+
+    @property
     def load(self) -> float:
         """What each newton on the chamfer costs the pin. The guide's two ends bear 1 + 2a/L times the side load."""
         return self.upward + self.guide_friction * (1 + 2 * self.overhang / self.guide_length) * self.forward
 
     @property
     def pin_acceleration(self) -> float:
-        """As the chamfers part. A lever has y″ = −ω²y; a force gives m·y″ = F − mg − N·load, all along the chamfer."""
+        """With a tenth of the pull to go. A lever has y″ = −ω²y; a force gives m·y″ = F − mg − N·load throughout."""
         if self.pin_drive == "lever":
-            return -(self.lever_speed**2) * self.entry
+            return -(self.lever_speed**2) * (self.entry - self.pushing / 10)
         steady, slope = self.normal_force(0.0), self.normal_force(1.0) - self.normal_force(0.0)
         return (self.drive_force - self.pin_mass * self.g - steady * self.load) / (self.pin_mass + slope * self.load)
 
@@ -211,12 +216,11 @@ class Station(Chamfer):
         """A lever's holds once its clutch has gripped again."""
         if self.pin_drive == "lever":
             return self.lever_speed * math.sqrt(self.lever_length**2 - self.entry**2) * self.cot
-        pushing = (abs(self.position_error) - self.clearance / 2) / self.cot
-        arriving = math.sqrt(2 * (self.drive_force / self.pin_mass - self.g) * (self.entry - pushing))
+        arriving = math.sqrt(2 * (self.drive_force / self.pin_mass - self.g) * (self.entry - self.pushing))
         # The touch is plastic. Its upward impulse presses the pallet against the top of its rails, which then rub.
         carried = self.pallet_mass * self.cot * self.load / (self.forward - self.rail_friction * self.upward)
         joined = arriving * self.pin_mass / (self.pin_mass + carried)
-        return math.sqrt(joined**2 + 2 * self.pin_acceleration * pushing) * self.cot
+        return math.sqrt(joined**2 + 2 * self.pin_acceleration * self.pushing) * self.cot
 
     @property
     def impact_speed(self) -> float:
@@ -239,9 +243,8 @@ class Station(Chamfer):
 
 
 def pin_stress(diameter: float, normal: float, impact: float, overhang: float) -> float:
-    """The paper's equivalent stress √(σ² + 3τ²)."""
-    bending = 6.275 * normal / diameter**2 + impact * overhang / (0.1 * diameter**3)
-    return math.hypot(bending, math.sqrt(3) * impact / (0.785 * diameter**2))
+    """The paper's normal stress: the chamfer's force, off centre, and the strike's bending."""
+    return 6.275 * normal / diameter**2 + impact * overhang / (0.1 * diameter**3)
 
 
 def cubic_diameter(normal: float, impact: float, overhang: float, allowed: float, factor: float = 6.275) -> float:

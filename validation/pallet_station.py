@@ -57,7 +57,7 @@ def station_designs(count: int, seed: int) -> list[dict[str, Any]]:
         pressed = case.pin_acceleration > 0.3 and case.chamfer_force * case.upward < case.pallet_mass * case.g
         return pulled and pressed and case.impact_speed > 0
 
-    designs = (design | {"pin_drive": "force"} for design in scattered(ranges, seed))
+    designs = (dict(design, pin_drive="force") for design in scattered(ranges, seed))
     return list(islice((design for design in designs if sensible(Station(**design))), count))
 
 
@@ -100,6 +100,12 @@ def by_lever(sheet: Sheet) -> None:
         within=0.01,
         unit="MPa",
         note="The metric scales the strike as d², which leaves out the rails' friction during it: hence 1 %.",
+    )
+    stress = pin_stress(station.pin_diameter, station.chamfer_force, station.peak_impact_force, station.overhang)
+    shear = station.peak_impact_force / (0.785 * station.pin_diameter**2)
+    sheet.claim("pin_stress", result.metrics["pin_stress"], stress, unit="MPa")
+    sheet.claim(
+        "equivalent_stress", result.metrics["equivalent_stress"], math.hypot(stress, 3**0.5 * shear), unit="MPa"
     )
     caption = "One cycle: the transporter brings the pallet (left); the pin rises and pulls it home (right)."
     with sheet.figure("cycle", caption, columns=2) as (whole, late):
@@ -230,7 +236,7 @@ def _jam_study(sheet: Sheet, share: float, samples: int, workers: int | None) ->
     }
     study = sim.tolerance(SCENARIO, vary, _ruled(share), samples=samples, require="jammed > 0.5", workers=workers)
     sheet.warnings += study.warnings
-    designs = (dict(zip(vary, values, strict=True)) for values in zip(*map(study.parameters.get, vary), strict=True))  # type: ignore[arg-type]
+    designs = ({name: study.parameters[name][run] for name in vary} for run in range(samples))
     expected = np.array([Station(**_ruled(share), **design).outcome == "located" for design in designs], dtype=float)
     agreeing = int((study.metrics["located"] == expected).sum())
     sheet.claim(f"runs that end as the closed form says, chamfers of {share:g} Δ", agreeing, samples, within=0)
@@ -273,7 +279,7 @@ def jams(sheet: Sheet) -> None:
         differs="The rule takes each field for 6σ of a normal error, which leaves 0.135 % beyond one end. With uniform "
         "speed and friction the overrun is wider than that, and its mean lies short of its field's middle.",
     )
-    _draw_jams(sheet, "jams", 0.7, _jam_study(sheet, 0.7, 32, workers=1))
+    _draw_jams(sheet, "jams", 0.7, _jam_study(sheet, 0.7, 64, workers=1))
 
 
 def jams_at_the_rule(sheet: Sheet) -> None:
@@ -281,10 +287,9 @@ def jams_at_the_rule(sheet: Sheet) -> None:
 
 
 def printed(result: Result) -> dict[str, float]:
-    """The paper's force to raise the pin is a steady one: a constant drive force has nothing to compare it with."""
-    station = case_of(Station, result)
-    pulled = result.metrics["located"] and result.metrics["chamfer_force"]
-    return {"raise_force": station.paper_raise_force} if pulled and station.pin_drive == "lever" else {}
+    """The paper's force to raise the pin is a steady one: it is shown only where our own closed form holds."""
+    steady = any(check.name == "raise_force" and check.passed is not None for check in result.checks)
+    return {"raise_force": case_of(Station, result).paper_raise_force} if steady else {}
 
 
 PARTS = [
