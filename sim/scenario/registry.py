@@ -56,7 +56,9 @@ class Family(Generic[T]):
 
     def indices(self, name: str) -> list[int]:
         """The indices that NAME[*] stands for."""
-        if name not in self.counts or name in self.failed:
+        if name in self.failed:
+            raise already_reported()
+        if name not in self.counts:
             self.find(name, 0)
         return [index for index in range(self.counts[name]) if f"{name}[{index}]" in self.members]
 

@@ -241,6 +241,7 @@ METRIC = 'metrics.m = "max(a.x)"\n'
         ("", 'bodies.a.color = "redd"', "bodies.a.color", "'red'"),
         ("", 'bodies.a.index = "j"', "bodies.a.index", "without a count"),
         ("", "bodies.a.count = 1.5", "bodies.a.count", "whole"),
+        ('metrics.m = "max(a[*].x)"', "bodies.a = { count = 2, spin = true }", "bodies.a.spin", "true or false"),
         ("", "bodies.a.count = 0", "bodies", "left out"),
         ("", "bodies.ground.mass = 1", "bodies.ground", "taken"),
         ("", "ground.shapes.floor.density = 1", "ground.shapes.floor.density", "no mass"),
