@@ -170,8 +170,6 @@ def _shot(target: Target, result: Result, scene: Scene, survey: Array, poses: Ar
 
 def _chase(scene: Scene, poses: Array, whole: Box) -> Shot | None:
     """A close-up that follows a machine which travels so far that it is a speck in the whole view."""
-    if poses.shape[1] == 1:
-        return None
     places = poses[:, :-1, 0] + 1j * poses[:, :-1, 1]
     centers = places.mean(axis=1)
     size = max(scene.bounds(poses[:1], body).size for body in range(min(places.shape[1], 20)))

@@ -152,12 +152,15 @@ class Painter:
                 for index in group:
                     self._paint_patterned(brush, index, matrices[index], widths[index], camera.scale, belts)
             else:
-                self._paint_plain(brush, list(group), matrices, widths)
+                self._paint_plain(brush, list(group), matrices, widths, self.fills)
+        if unit > SYMBOL_PIXELS:  # hidden edges too, so that one shape is seen to dent another
+            edges = [index for index in indices if self.fills[index, 3]]
+            self._paint_plain(brush, edges, matrices, widths / 2, 0 * self.fills)
 
-    def _paint_plain(self, brush: Brush, indices: list[int], matrices: Array, widths: Array) -> None:
+    def _paint_plain(self, brush: Brush, indices: list[int], matrices: Array, widths: Array, fills: Array) -> None:
         context = brush.context()
         figures = [self.scene.pieces[index].path for index in indices]
-        colors = self.fills[indices], self.strokes[indices]
+        colors = fills[indices], self.strokes[indices]
         lines = widths[indices], [(0, None)], [True], [None], "screen"
         renderer: Any = brush.renderer
         renderer.draw_path_collection(

@@ -64,13 +64,13 @@ def _run_page(result: Result) -> str:
 
 
 def _study_page(study: Study) -> str:
-    from sim.views.study_plots import study_figures
+    from sim.views.study_plots import study_figures, study_texts
 
     parts = [f"<h1>{markup.escape(_title(study))}</h1>", markup.paragraph(f"{study.kind}, {len(study)} runs", "quiet")]
     parts += [markup.paragraph(warning, "warning") for warning in study.warnings]
     sections = (markup.table(table.title, table.header, table.rows) for table in study.tables())
     parts.append(f'<div class="tables">{"".join(sections)}</div>')
-    with styled([study.title, *study.parameters, *study.metrics, *study.conditions]):
+    with styled(study_texts(study)):
         for name, figure in study_figures(study).items():
             figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
             parts.append(markup.picture(svg.getvalue(), name))

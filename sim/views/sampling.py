@@ -61,7 +61,7 @@ def poses_at(result: Result, times: Array) -> Array:
     """The poses (times, bodies + 1, 3)."""
     bodies = result.model.bodies
     paths = [f"bodies/{body.name}/{key}" for body in bodies for key in ("x", "y", "angle")]
-    values = result.at(paths, times) if bodies else np.zeros((0, len(times)))
+    values = result.at(paths, times)
     return with_ground(values.T.reshape(len(times), len(bodies), 3))
 
 
@@ -160,15 +160,14 @@ def key_series(scenario: Scenario, signals: Sequence[str] | None = None) -> list
 
 
 def _plain_paths(model: Model) -> list[str]:
-    """With nothing else to go by: how the last body moves, and what it takes to drive it."""
-    paths = ["energy/kinetic"]
-    if model.bodies:
-        last = len(model.bodies) - 1
-        paths = [f"bodies/{model.bodies[last].name}/{key}" for key in ("y", "x")]
-        for joint in model.joints:
-            if isinstance(joint, Pin | Slider | Guide) and {joint.first.body, joint.second.body} == {GROUND, last}:
-                paths = [f"joints/{joint.name}/{key}" for key in ("position", "speed")[: 1 if model.drives else 2]]
-    return paths + [f"drives/{drive.name}/effort" for drive in model.drives[:1]]
+    """With nothing else to go by: a compliant contact's force, the last body's motion and a drive's effort."""
+    last = len(model.bodies) - 1
+    paths = [f"bodies/{model.bodies[last].name}/{key}" for key in ("x", "y")]
+    for joint in model.joints:
+        if isinstance(joint, Pin | Slider | Guide) and {joint.first.body, joint.second.body} == {GROUND, last}:
+            paths = [f"joints/{joint.name}/{key}" for key in ("position", "speed")[: 1 if model.drives else 2]]
+    blows = [f"contacts/{contact.name}/normal_force" for contact in model.contacts if contact.stiffness is not None]
+    return blows[:1] + paths + [f"drives/{drive.name}/effort" for drive in model.drives[:1]]
 
 
 def _series_at(scenario: Scenario, path: str) -> Series:

@@ -138,5 +138,9 @@ def styled(texts: Iterable[str] = ()) -> Iterator[None]:
 def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
     """Write a PNG, SVG or PDF, by the path's ending. Call it inside `styled`."""
     kind = format_of(path, PICTURES)
+    if engine := figure.get_layout_engine():  # left to `savefig`, it would cost one more drawing of the whole
+        figure.set_dpi(dpi)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     with replacing(path) as temporary:
         figure.savefig(temporary, format=kind, dpi=dpi)

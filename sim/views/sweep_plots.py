@@ -142,9 +142,13 @@ def _contours(ax: Axes, x: Array, y: Array, values: Array, of_all_sheets: Array)
         return
     levels = np.asarray(MaxNLocator(12).tick_values(float(np.nanmin(of_all_sheets)), float(np.nanmax(of_all_sheets))))
     filled = ax.contourf(x, y, values, levels=levels, cmap="viridis", alpha=0.7)
-    lines = ax.contour(x, y, values, levels=levels, colors=INK, linewidths=0.5, linestyles="solid")
-    ax.clabel(lines, fmt="%g", fontsize=7)
-    ax.figure.colorbar(filled, ax=ax)
+    # A level at the least or greatest value would trace rounding noise across a plateau.
+    margin = 1e-3 * (levels[1] - levels[0])
+    inner = levels[(levels > np.nanmin(values) + margin) & (levels < np.nanmax(values) - margin)]
+    if len(inner):
+        lines = ax.contour(x, y, values, levels=inner, colors=INK, linewidths=0.5, linestyles="solid")
+        ax.clabel(lines, fmt="%g", fontsize=7)
+    ax.figure.colorbar(filled, ax=ax, ticks=MaxNLocator(5))
 
 
 def _ranges(study: Study, varied: list[str], metrics: list[str]) -> Figure:

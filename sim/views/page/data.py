@@ -71,7 +71,7 @@ def page_data(result: Result, scenario: Scenario, budget: int) -> dict[str, Any]
             "spot": _spot(m.spot),
             "offset": [m.offset.real, m.offset.imag],
             "width": m.near,
-            "time": (m.start + m.end) / 2,
+            "time": m.instant,
         }
         for m in moments
         if not m.brief
@@ -110,7 +110,8 @@ def _signals(result: Result, scenario: Scenario, times: Array, budget: int) -> d
     end = float(times[-1])
     keys = [curve_of(result, series, 0.0, end, budget // 50) for series in key_series(scenario)]
     signals: list[dict[str, Any]] = [
-        {"label": c.label, "unit": c.unit, "times": packed(c.times, True), "values": packed(c.values), "shown": True}
+        {"label": c.label, "unit": c.unit, "times": packed(c.times, True), "values": packed(c.values)}
+        | {"shown": True, "range": [c.low, c.high]}
         for c in keys
     ]
     units = result.model.signals

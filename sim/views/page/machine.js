@@ -65,14 +65,19 @@ class MachineView {
       width / 2 + (x - center[0] - this.shift[0]) * scale,
       height / 2 - (y - center[1] - this.shift[1]) * scale,
     ];
-    const hatch = context.createPattern(this.hatch, "repeat"), unit = data.unit * scale;
+    const hatch = context.createPattern(this.hatch, "repeat"), unit = data.unit * scale, shown = [];
     data.pieces.forEach((piece, index) => {
       if (piece.symbol && unit > data.symbolPixels) return;
       const path = new Path2D();
       path.addPath(this.paths[index], this.matrix(piece, toScreen, scale));
       this.paint(context, piece, path, hatch, clamp(unit / 4, 0.35, 1), time);
+      shown.push([piece, path]);
     });
     context.setLineDash([]);
+    for (const [piece, path] of unit > data.symbolPixels ? shown : []) {  // hidden edges, so that a dent shows
+      Object.assign(context, { strokeStyle: piece.stroke, lineWidth: piece.width / 2 });
+      if (piece.fill && piece.stroke) context.stroke(path);
+    }
     this.drawForces(context, time, toScreen);
     this.drawImpacts(context, time, toScreen);
     const length = roundDown(110 / scale), right = 14 + length * scale, low = height - 12;

@@ -90,7 +90,12 @@ class Plots {
     if (panel.key === key) return;
     const lines = panel.curves.map(({ signal }) => this.visible(signal));
     let low = Infinity, high = -Infinity;
-    for (const [, value] of lines.flat()) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    panel.curves.forEach(({ signal }, index) => {
+      for (const [, value] of lines[index]) {
+        const shown = signal.range ? clamp(value, ...signal.range) : value;
+        if (Number.isFinite(shown)) [low, high] = [Math.min(low, shown), Math.max(high, shown)];
+      }
+    });
     if (low > high) low = high = 0;
     const spare = Math.max(0.07 * (high - low), 1e-4 * Math.max(-low, high)) || 1, [start, end] = this.window;
     [low, high] = [low - spare, high + spare];
@@ -117,7 +122,7 @@ class Plots {
       context.beginPath();
       let lifted = true;
       for (const [time, value] of points) {
-        if (Number.isFinite(value)) context[lifted ? "moveTo" : "lineTo"](x(time), y(value));
+        if (Number.isFinite(value)) context[lifted ? "moveTo" : "lineTo"](x(time), clamp(y(value), -1e5, 1e5));
         lifted = !Number.isFinite(value);
       }
       context.strokeStyle = panel.curves[index].color;

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from sim.model.machine import Model
 from sim.model.piecewise import Array
@@ -29,4 +30,6 @@ def build_scene(model: Model, poses: Array, path_of: Callable[[Spot], Points] | 
     if path_of:
         add_traces(sketch, path_of)
     pieces = sorted(sketch.pieces, key=lambda piece: piece.layer)
+    if not model.contacts:  # there are no gaps that a symbol could hide
+        pieces = [replace(piece, symbol=False) for piece in pieces]
     return Scene(tuple(pieces), tuple(sketch.labels), tuple(sketch.belts), sketch.unit, sketch.colors)

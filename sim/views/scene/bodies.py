@@ -84,6 +84,9 @@ def _add_part(sketch: Sketch, part: Part, sliding: bool) -> None:
             sketch.add_bore(body, shape, Layer.GROUND if body == GROUND else Layer.BODIES)
         else:
             sketch.add_material(paths.ring(at, shape.radius, rim), body, Layer.BODIES, symbol=False)
+            if body != GROUND and shape.radius > 10 * sketch.unit:  # marks by which a drum is seen to turn
+                marks = paths.together(*(paths.line([shape.radius * 1j**k, rim * 1j**k]) for k in range(4)))
+                sketch.add(Piece(marks, Spot(body, at), Layer.BODIES, stroke=shade(sketch.colors[body], -0.45)))
         surface = paths.chain([paths.arc(at, shape.radius, 0.0, -2 * np.pi)])
     elif isinstance(shape, Circle) and not shape.radius:
         sketch.add_dot(Spot(body, complex(*shape.at)))

@@ -1,4 +1,4 @@
-"""The symbols of springs, dampers and drives."""
+"""The symbols of springs, dampers, drives and torques."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ import cmath
 import math
 
 import numpy as np
+from matplotlib.path import Path
 
 from sim.model.elements import GROUND, Drive, Joint, JointSpring, Load, Motion, PointForce, Slider, Slot, Spring, Torque
-from sim.model.expression import Time, evaluate
+from sim.model.expression import Expression, Signal, Time, evaluate, walk
+from sim.model.piecewise import Array
 from sim.views.scene import paths
 from sim.views.scene.joints import add_support
-from sim.views.scene.pieces import Label, Layer, Piece, Spot, to_world
+from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot, to_world
 from sim.views.scene.sketch import Sketch, spot_of
 from sim.views.scene.sliders import stroke_of
-from sim.views.style import DRIVE, INK
+from sim.views.style import APPLIED, DRIVE, INK
 
 COILS = 7
 
@@ -29,15 +31,14 @@ def add_forces(sketch: Sketch) -> None:
                 spot = _add_joint_spring(sketch, joints[force.joint], force.stiffness > 0)
             case PointForce():
                 spot = spot_of(force.at)
+            case Load() if joints[force.joint].angular:
+                spot = _add_torque(sketch, spot_of(joints[force.joint].first), force.value)
             case Load():
                 spot = spot_of(joints[force.joint].second)
             case Torque():
-                spot = Spot(force.body)
+                spot = _add_torque(sketch, Spot(force.body), force.value)
         sketch.labels.append(Label(force.name, "force", spot))
-    for drive in sketch.model.drives:
-        sketch.labels.append(
-            Label(drive.name, "drive", _add_drive(sketch, joints[drive.joint], _first_direction(sketch, drive)))
-        )
+    sketch.labels += [Label(drive.name, "drive", _add_drive(sketch, drive)) for drive in sketch.model.drives]
 
 
 def _add_spring(sketch: Sketch, first: Spot, second: Spot, elastic: bool) -> Spot:
@@ -81,32 +82,45 @@ def _add_joint_spring(sketch: Sketch, joint: Joint, elastic: bool) -> Spot:
     return second
 
 
-def _add_drive(sketch: Sketch, joint: Joint, sign: int) -> Spot:
+def _add_drive(sketch: Sketch, drive: Drive) -> Spot:
     """An arrow in the direction in which a turning or sliding joint is first driven."""
-    first, second, unit = spot_of(joint.first), spot_of(joint.second), sketch.unit
-    if isinstance(joint, Slider | Slot):
-        axis = complex(*joint.axis) * sign
-        axis *= cmath.exp(1j * (sketch.poses[0, first.body, 2] - sketch.poses[0, second.body, 2]))
-        middle = complex(max(sketch.rims[second.body], key=np.ptp).mean()) if sketch.rims[second.body] else second.at
-        spot, tip, heading = Spot(second.body, middle), 1.9 * unit * axis, axis
-        shaft = paths.line([-tip, tip / 2])
-    elif joint.angular:
-        spot, end = first, math.pi / 2 + 1.0 * sign
-        shaft = paths.arc(0j, 2.7 * unit, math.pi / 2 - 1.2 * sign, 2.2 * sign)
-        heading = 1j * sign * cmath.exp(1j * (end + 0.15 * sign))
-        tip = 2.7 * unit * cmath.exp(1j * end) + heading * unit
-    else:
-        return second
-    sketch.add(Piece(shaft, spot, Layer.JOINTS, stroke=DRIVE, width=2.0, glyph=True))
-    sketch.add(Piece(paths.arrowhead(tip, heading, 1.2 * unit), spot, Layer.JOINTS, DRIVE, None, glyph=True))
-    return Spot(spot.body, spot.at + tip)
+    joint = sketch.model.joints[drive.joint]
+    first, second = spot_of(joint.first), spot_of(joint.second)
+    push = _at_rest(sketch, drive.position if isinstance(drive, Motion) else drive.effort)
+    push = push - push[0] * isinstance(drive, Motion)
+    sign = -1 if push[np.argmax(np.abs(push) >= 0.05 * np.abs(push).max())] < 0 else 1
+    if not isinstance(joint, Slider | Slot):
+        return _add_turning_arrow(sketch, first, sign, DRIVE) if joint.angular else second
+    turn = sketch.poses[0, first.body, 2] - sketch.poses[0, second.body, 2]
+    axis = sign * complex(*joint.axis) * cmath.exp(1j * turn)
+    largest = max(sketch.rims[second.body], key=lambda rim: Box.around(rim).size, default=np.array([second.at]))
+    spot, tip = Spot(second.body, complex(largest.mean())), 1.9 * sketch.unit * axis
+    return _add_arrow(sketch, spot, paths.line([-tip, tip / 2]), tip, axis, DRIVE)
 
 
-def _first_direction(sketch: Sketch, drive: Drive) -> int:
-    """From the drive itself, since a drawing has no motion to go by. A motor's effort is taken at rest."""
+def _add_torque(sketch: Sketch, spot: Spot, value: Expression) -> Spot:
+    """An arrow, but only for a torque that is known never to change its direction."""
+    torques = _at_rest(sketch, value)
+    if any(isinstance(node, Signal) for node in walk(value)) or (torques.max() > 0) == (torques.min() < 0):
+        return spot
+    return _add_turning_arrow(sketch, spot, 1 if torques.max() > 0 else -1, APPLIED, 3.7)
+
+
+def _at_rest(sketch: Sketch, expression: Expression) -> Array:
+    """An expression through the run, with all signals at zero: a drawing has no motion to go by."""
     times = np.linspace(0, sketch.model.duration, 997)
     with np.errstate(all="ignore"):
-        expression = drive.position if isinstance(drive, Motion) else drive.effort
-        values = evaluate(expression, lambda leaf: times * isinstance(leaf, Time)) + 0 * times
-        push = np.nan_to_num(values - values[0] if isinstance(drive, Motion) else values)
-    return -1 if push[np.argmax(np.abs(push) >= 0.05 * np.abs(push).max())] < 0 else 1
+        return np.nan_to_num(evaluate(expression, lambda leaf: times * isinstance(leaf, Time)) + 0 * times)
+
+
+def _add_turning_arrow(sketch: Sketch, spot: Spot, sign: int, color: str, units: float = 2.7) -> Spot:
+    radius, end = units * sketch.unit, math.pi / 2 + sign
+    heading = 1j * sign * cmath.exp(1j * (end + 0.15 * sign))
+    shaft = paths.arc(0j, radius, math.pi / 2 - 1.2 * sign, 2.2 * sign)
+    return _add_arrow(sketch, spot, shaft, radius * cmath.exp(1j * end) + heading * sketch.unit, heading, color)
+
+
+def _add_arrow(sketch: Sketch, spot: Spot, shaft: Path, tip: complex, heading: complex, color: str) -> Spot:
+    sketch.add(Piece(shaft, spot, Layer.JOINTS, stroke=color, width=2.0, glyph=True))
+    sketch.add(Piece(paths.arrowhead(tip, heading, 1.2 * sketch.unit), spot, Layer.JOINTS, color, None, glyph=True))
+    return Spot(spot.body, spot.at + 0.7 * tip)

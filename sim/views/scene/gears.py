@@ -67,7 +67,7 @@ def _add_wheel(sketch: Sketch, axle: Spot, radius: float, pitch: float | None, p
         angles = phase - sketch.poses[0, axle.body, 2] + math.tau * (np.arange(count)[:, None] + TOOTH[:, 0]) / count
         rim = paths.polygon((axle.at + (radius + pitch * TOOTH[:, 1]) * np.exp(1j * angles)).ravel())
     window = paths.chain([paths.arc(axle.at + 0.55 * radius, 0.12 * radius, 0.0, -math.tau)])  # shows the turning
-    sketch.add_material(paths.together(rim, window), axle.body, Layer.BODIES)
+    sketch.add_material(rim if axle.body in sketch.dressed else paths.together(rim, window), axle.body, Layer.BODIES)
     sketch.dressed.add(axle.body)
 
 

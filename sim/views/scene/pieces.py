@@ -21,6 +21,7 @@ from sim.views.scene.paths import Points, nodes
 from sim.views.style import INK
 
 SYMBOL_PIXELS = 70  # zoomed in until the scene's unit is this large, symbols would hide the true shapes
+SMALLEST = 30  # units, for the view of a whole machine, even one that is a single point
 GLYPH_PIXELS = 13  # the most that the unit of a glyph measures
 
 
@@ -162,4 +163,5 @@ class Scene:
                 corners += Box.around(
                     origin[:, index] + points.real * x_axis[:, index] + points.imag * y_axis[:, index]
                 )
-        return Box.around(corners or to_world(poses, -1 if body is None else body, 0)).grown(self.unit / 2)
+        box = Box.around(corners or to_world(poses, -1 if body is None else body, 0))
+        return box.grown(max(self.unit, (body is None) * (SMALLEST * self.unit - box.size)) / 2)

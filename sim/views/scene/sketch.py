@@ -81,6 +81,7 @@ class Sketch:
         edge = shade(MUTED, -0.25) if fixed else shade(color, -0.55)
         layer = min(layer, Layer.GROUND) if fixed else layer
         opacity = 1.0 if fixed else 0.92
+        symbol = symbol and (fixed or bool(self.solids[body]))  # a link is all that there is to see of its body
         self.add(Piece(path, Spot(body), layer, color, edge, opacity=opacity, hatched=fixed, symbol=symbol))
 
     def add_eye(self, spot: Spot, size: float = 0.55) -> None:
@@ -142,13 +143,15 @@ class Sketch:
         return points
 
     def _colors(self) -> dict[int, str]:
-        """One colour for each body, but one for all the copies of a part that is repeated many times."""
+        """One colour for each body, but two shades of one for the copies of a part that is repeated many times."""
         families = [family(body.name) for body in self.model.bodies]
         few = len(families) <= len(BODY_COLORS)
         palette = cycle(BODY_COLORS)
         chosen: dict[str, str] = defaultdict(lambda: next(palette))
         colors = {GROUND: GROUND_FILL}
-        colors |= {index: chosen[body.name if few else families[index]] for index, body in enumerate(self.model.bodies)}
+        for index, (body, name) in enumerate(zip(self.model.bodies, families, strict=True)):
+            paler = not few and name != body.name and index % 2
+            colors[index] = shade(chosen[body.name if few else name], 0.3 if paler else 0.0)
         given = {index: self.model.body(index).color for index in self.bodies}
         return colors | {index: to_hex(color) for index, color in given.items() if color and is_color_like(color)}
 

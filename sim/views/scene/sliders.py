@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.model.elements import GROUND, Guide, Part, Pin, Slider, Slot
+from sim.model.elements import GROUND, Gear, Guide, Part, Pin, Slider, Slot
 from sim.model.shapes import Circle, HalfPlane
 from sim.views.scene import paths
 from sim.views.scene.paths import Points
@@ -73,7 +73,9 @@ def add_slider(sketch: Sketch, joint: Slider) -> None:
     rim = np.concatenate(holding) if holding else np.array(Box(-half, half).corners)
     bare = not sketch.solids[second.body]
     if not holding and (bare or second.body == GROUND):
-        pinned = any(isinstance(j, Pin) and second.body in (j.first.body, j.second.body) for j in sketch.model.joints)
+        pinned = any(
+            second.body in (j.first.body, j.second.body) for j in sketch.model.joints if isinstance(j, Pin | Gear)
+        )
         layer = Layer.BODIES if pinned and first.body == GROUND else Layer.LINKS  # over its bar, but under a rod
         sketch.add_material(paths.polygon(second.at + own_axis * rim), second.body, layer)
     size = Box.around(rim)

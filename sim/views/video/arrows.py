@@ -73,7 +73,9 @@ def force_arrows(result: Result, times: Array, poses: Array) -> Arrows:
         values = result.at(signals, times).reshape(len(contacts), 4, -1)
         for contact, (x, y, fx, fy) in zip(contacts, values, strict=True):
             points.append(x + 1j * y)
-            forces.append((fx + 1j * fy) * (-1 if contact.first[0].body == GROUND else 1))
+            first, second = ({part.body for part in side} for side in (contact.first, contact.second))
+            on_second = first == {GROUND} or (len(first) > 1 and second != {GROUND})  # on one moving body, if any
+            forces.append((fx + 1j * fy) * (-1 if on_second else 1))
     for force in model.forces:
         if isinstance(force, PointForce):
             points.append(to_world(poses, *spot_of(force.at)))

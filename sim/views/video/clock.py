@@ -65,7 +65,7 @@ class Warp:
 def body_speeds(result: Result, times: Array) -> tuple[Array, Array]:
     """At each time, the greatest speed and the greatest spin of any body."""
     paths = [f"bodies/{body.name}/{key}" for body in result.model.bodies for key in ("vx", "vy", "spin")]
-    rates = (result.at(paths, times) if paths else np.zeros((3, len(times)))).reshape(-1, 3, len(times))
+    rates = result.at(paths, times).reshape(-1, 3, len(times))
     # Small fast rollers would set the pace of a large machine, so the fastest tenth of the bodies is passed over.
     spins = np.quantile(np.abs(rates[:, 2]), 0.9, axis=0, method="higher")
     return np.hypot(rates[:, 0], rates[:, 1]).max(axis=0), spins

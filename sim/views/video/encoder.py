@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
@@ -18,7 +19,7 @@ from sim.views.painter import Pixels
 from sim.views.video.options import Format
 
 H264 = (
-    "-vf scale=out_color_matrix=bt709:flags=fast_bilinear -pix_fmt yuv420p -c:v libx264 -preset veryfast -crf 18"
+    "-vf scale=out_color_matrix=bt709:flags=fast_bilinear -pix_fmt yuv420p -c:v libx264 -preset superfast -crf 19"
     " -colorspace bt709 -color_primaries bt709 -color_trc bt709 -movflags +faststart -f mp4"
 )
 GIF = "-lavfi paletteuse=dither=none:diff_mode=rectangle -f gif"
@@ -39,7 +40,14 @@ def encode(
             samples = np.linspace(0, frames - 1, PALETTE_FRAMES).astype(int)
             _palette(draw(frame) for frame in samples).save(palette := Path(folder, "palette.png"))
             source += ["-i", f"file:{palette}"]
-        command = [*source, *(GIF if video.kind == "gif" else H264).split(), f"file:{temporary}"]
+        threads = max(1, (os.cpu_count() or 1) - 1)  # one core draws
+        command = [
+            *source,
+            "-threads",
+            str(threads),
+            *(GIF if video.kind == "gif" else H264).split(),
+            f"file:{temporary}",
+        ]
         with Path(folder, "log").open("w+", errors="replace") as log:
             process = subprocess.Popen([imageio_ffmpeg.get_ffmpeg_exe(), *command], stdin=subprocess.PIPE, stderr=log)
             assert process.stdin

@@ -164,6 +164,8 @@ class Watcher:
             start, end, apart = time, time + after, time + after / 2
             times, gaps = self._signal(name, "gap", start, end)
             detail, best = float(gaps.max()) / 1.5, float(times[gaps.argmax()])
+            if gaps[-1] - np.interp(end - after / 10, times, gaps) > gaps[-1] / 20:  # the parts are simply leaving
+                return None
         else:
             start, end, detail = time - before, min(self.end, time + before), event.speed * before
             apart, best = time - self._instant(event), time - 0.7 * before
@@ -183,8 +185,9 @@ class Watcher:
         half = far / event.speed / 2  # the time to cross the close-up
         start, end = max(self.start, time - half), min(self.end, time + half)
         # The parts of a group come to the same place one after another, so the camera stays there.
-        anchor = _anchor(meeting, poses[1]) if is_pair(self.contacts[name]) else (Spot(GROUND, meeting.point), 0j)
-        return Moment(name, start, end, time, *anchor, far, far, brief=True)
+        spot, offset = _anchor(meeting, poses[1])
+        spot = spot if is_pair(self.contacts[name]) else Spot(GROUND, complex(to_world(poses[1], *spot)))
+        return Moment(name, start, end, time, spot, offset, far, far, brief=True)
 
     def _lasting(self, only: str | None) -> list[Moment]:
         """With no blow to show, the hardest pressed of the contacts that are mostly closed, for the whole time."""
