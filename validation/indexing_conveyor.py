@@ -83,6 +83,13 @@ def indexing(sheet: Sheet) -> None:
         panels[0].legend()
 
 
+def meshing(sheet: Sheet) -> None:
+    result = sheet.run(SCENARIO, {"indexes": 4})
+    exact = Conveyor(indexes=4).metrics()
+    for name, unit in (UNITS | {"peak_torque": "N·m"}).items():
+        sheet.claim(f"{name}, driven by contact over four indexes", result.metrics[name], exact[name], unit=unit)
+
+
 def _spread(values: Array) -> float:
     return float(1 - values.min() / values.max())
 
@@ -183,6 +190,7 @@ SUBJECT = Subject(
     source="Analytical study of the kinematic parameters of the transport system of the TDM-300 pad printing machine",
     parts=[
         Part(indexing, "Both strands", seconds=5),
+        Part(meshing, "Teeth that take up each roller", seconds=40, full=True),
         Part(laws_and_speeds, "Laws from 8 to 40 rpm", seconds=8),
         Part(vibration, "Vibration at the dwell", seconds=7),
     ],

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-
-import sim
 from sim.validation import curves_for, indexing_conveyor, needle_drive, printed_for, sheet_delivery
 from sim.validation.extremes import highest, peak
 from sim.validation.motion_laws_formulas import WITHOUT_IMPACT
 from sim.validation.sheet import Sheet
+
+import sim
 
 IDLE = {"pierce_force": "0 N", "feed_force": "0 N", "spring_force": "0 N"}
 
@@ -145,6 +145,12 @@ def test_conveyor_with_any_tooth_count(teeth, law):
     assert_curves(result)
 
 
+def test_the_teeth_drive_the_chain_beyond_half_a_turn():
+    result = trusted_run("indexing-conveyor", {"teeth": 3, "indexes": 2})
+    assert result.parameters["meshing"]
+    assert_metrics(result, indexing_conveyor.design_of(result).metrics())
+
+
 def test_each_pin_lies_in_its_seat_at_each_dwell():
     result = sim.run("indexing-conveyor")
     for index in range(3):
@@ -168,7 +174,7 @@ def test_an_elastic_drive_leaves_a_vibration():
         ("sheet-delivery", {"law": "ramp-arc", "arc_radius": "0.3 m"}, "arc_radius smaller"),
         ("needle-drive", {"yoke": "320 mm"}, "rocker's reach"),
         ("needle-drive", {"offset": "120 mm"}, "rod does not reach"),
-        ("indexing-conveyor", {"indexes": 4}, "teeth / 2"),
+        ("indexing-conveyor", {"indexes": 4, "meshing": False}, "Set meshing"),
     ],
 )
 def test_a_machine_that_cannot_be_built_is_refused(name, parameters, remedy):

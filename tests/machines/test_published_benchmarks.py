@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from sim.validation import benchmarks, printed_for
 
 import sim
-from sim.validation import benchmarks, printed_for
 
 
 @pytest.mark.parametrize("name", ["iftomm-pendulum", "double-four-bar", "andrews-squeezer"])
