@@ -124,7 +124,7 @@ def _cam(cam: Cam, steps: int, method: str) -> Job:
 
 
 def _ball(ball: Ball, hardness: int, tolerance: float) -> Job:
-    """In one dimension, with steps chosen by error. On the floor's spring and damper a bounce lasts 1 s / `hardness`."""
+    """In one dimension, with adaptive steps. On the floor's spring and damper a bounce lasts 1 s / `hardness`."""
     system = System(ball.duration, BALL_STEPS, "DOPRI5")
     system.stepping.minimumStepSize = 1e-20
     system.stepping.relativeTolerance = system.stepping.absoluteTolerance = tolerance

@@ -122,7 +122,7 @@ def _cam(cam: Cam, steps: int, lag: float) -> Job:
 
 
 def _ball(ball: Ball, steps: int, contact_steps: float) -> Job:
-    """In one dimension: the floor is a slider's limit, a spring and damper on which a bounce lasts `contact_steps`."""
+    """In one dimension: the floor is a slider's limit, on which a bounce lasts `contact_steps`."""
     step = ball.duration / steps
     frequency = math.pi / (contact_steps * step)
     floor = f'solreflimit="{-(frequency**2)!r} {-2 * ball.damping_ratio(pulls=False) * frequency!r}" solimplimit="{HARDEST}"'

@@ -44,7 +44,8 @@ def machine(solvers: Iterable[str]) -> str:
         (line.split(":")[1].strip() for line in lines if line.startswith("model name")), platform.machine()
     )
     programs = ", ".join(f"{SOLVERS[solver]} {version(solver)}" for solver in solvers)
-    return f"{processor}, one of {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}; {programs}."
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, one of {os.cpu_count()} cores; {system}; {programs}."
 
 
 def _cell(rungs: list[Rung], target: float) -> str:

@@ -95,7 +95,7 @@ def test_a_piston_driven_past_dead_centre_locks_up():
 
 
 def test_a_drive_into_a_limit_stops_the_run():
-    with pytest.raises(sim.SimulationError, match="rail|ram") as stop:
+    with pytest.raises(sim.SimulationError, match=r"rail|ram") as stop:
         carriage(2, {"limits": [-1, 0.05]}, drives={"ram": {"joint": "rail", "speed": 0.1}})
     assert stop.value.result.end == approx(0.5)
 
