@@ -179,7 +179,9 @@ def _show(results: Sequence[Result], printed: dict[str, float]) -> None:
             allowed = f"it may differ by {display.number(check.tolerance, scale, 3)} {unit}".strip()
             display.say(f"{check.name} fails: {check.note or allowed}.")
     if first.settings.engine == "pymunk" and any(check.passed is False for check in first.checks):
-        display.say("A check's tolerance is the same on either engine. On pymunk, a smaller --step comes nearer.")
+        display.say(
+            "On pymunk a smaller --step comes nearer. A check may allow for it: within = { ivp = A, pymunk = B }."
+        )
     if len(results) > 1:
         engine = first.settings.engine
         display.say(f"The checks judge {engine}. Where there is no analytic value, the error is against {engine}.")
