@@ -36,7 +36,7 @@ class Compiled:
         columns = [ca.vec(ca.densify(ca.SX(output))) for output in outputs]
         ends = np.cumsum([column.numel() for column in columns]).tolist()
         self.slices = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
-        self.function = ca.Function("f", [inputs, parameters], [stack(columns)], {"cse": True})
+        self.function = ca.Function("f", [inputs, parameters], [stack(columns)])
         self.width: int = self.function.nnz_out(0)
         self._buffers: dict[int, Buffers] = {}
 

@@ -2,7 +2,8 @@
 
 With x the forces along some rows, the rates along them are w = A·x + b. A normal has x ≥ 0, w ≥ 0 and x·w = 0.
 Friction sticks (w = 0) within its limit, or acts at its limit against w. The states are guessed, the linear equations
-solved, and the states that the answer contradicts changed, until none is left. Where that cycles, Lemke's method takes over.
+solved, and the states that the answer contradicts changed, until none is left. Where that cycles, Lemke's method
+takes over.
 """
 
 from __future__ import annotations
@@ -42,6 +43,7 @@ class Unknown:
     direction: int = 0
     side: int = 1
     moving: bool = False
+    no_force: float = 0.0
 
     @property
     def grips(self) -> bool:
@@ -57,7 +59,6 @@ class Problem(NamedTuple):
     influence: Array
     loads: Array
     no_rate: float
-    no_force: float
 
 
 class Answer(NamedTuple):
@@ -175,14 +176,14 @@ def _contradictions(problem: Problem, unknowns: Sequence[Unknown], answer: Answe
         load = 0.0
         if u.normal is not None:
             load = forces[u.normal]
-            if load < -problem.no_force if u.closed else rates[u.normal] < -problem.no_rate:
+            if load < -u.no_force if u.closed else rates[u.normal] < -problem.no_rate:
                 first.append((u, "closed", not u.closed))
         elif u.side_load is not None:
             load = u.side * loads[u.side_load]
-            if load < -problem.no_force:
+            if load < -u.no_force:
                 first.append((u, "side", -u.side))
         if u.grips and u.tangent is not None and not u.moving:
-            if not u.direction and abs(forces[u.tangent]) > u.hold + u.hold_ratio * abs(load) + problem.no_force:
+            if not u.direction and abs(forces[u.tangent]) > u.hold + u.hold_ratio * abs(load) + u.no_force:
                 second.append((u, "direction", -1 if forces[u.tangent] > 0 else 1))
             elif u.direction * rates[u.tangent] < -problem.no_rate:
                 second.append((u, "direction", 0))

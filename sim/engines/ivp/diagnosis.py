@@ -18,6 +18,7 @@ from sim.model.piecewise import Array
 
 # A run is given up once it goes so slowly, over this many events or steps, that it would far exceed its limit.
 EVENT_WINDOW, STEP_WINDOW, HOPELESS = 4000, 5000, 100
+LOCKED = "the machine locks: it has reached a dead position that it cannot be moved through"
 STUCK_WINDOW = 300  # events or steps that together take no time
 
 
@@ -49,7 +50,7 @@ def why_stalled(rig: Rig, phase: Phase, state: Array) -> Stopped:
     drives = [i for i, row in enumerate(rows) if row.is_drive and forces[i] > 1e-3 * largest]
     if regularity <= 1e-4 or not np.isfinite(regularity):
         worst = max(drives or range(len(keys)), key=forces.__getitem__)
-        return Stopped(keys[worst], "the machine locks: it has reached a dead position that it cannot be moved through")
+        return Stopped(keys[worst], LOCKED)
     return Stopped(keys[forces.index(largest)], "its force grows without bound")
 
 
@@ -92,6 +93,8 @@ class Pace:
         )
         if stuck or slow:
             element = self._busiest()
+            if guard.cause == Cause.UNIMPLIED:
+                raise Stopped(element, LOCKED)
             remedy = (
                 "Make it compliant" if element.startswith("contacts") else "For dry friction use a joint's resistance"
             )

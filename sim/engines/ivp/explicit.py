@@ -41,6 +41,7 @@ class Explicit:
         self._stages = [(self._weights[s, : s + 1], self._rows[: s + 1], self._rates[s]) for s in range(WITH_DENSE)]
         self._length = rig.model.duration / 100
         self._horizon = self._singular_in = self._regular_speed = math.inf
+        self._dead_steps = 0
 
     def begin(self, phase: Phase) -> None:
         self._phase, self._buffers = phase, phase.mode.rates.buffers()
@@ -53,10 +54,7 @@ class Explicit:
         self._rows[0] = state
         self._evaluate(0, 1, careful=False)
         start, careful = float(state[layout.time]), rates[0, -1] < NEAR_SINGULAR or self._singular_in < math.inf
-        if not careful:
-            self._regular_speed = self._scales.speed
-        elif rates[0, -1] < DEAD and self._scales.speed > RUNAWAY * self._regular_speed:
-            raise Stalled
+        self._refuse_dead_position(float(rates[0, -1]))
         planned, rejected, dodges = min(self._length, self._horizon, longest), False, 0
         while True:
             length = dodging(self._singular_in, planned) if dodges < MOST_DODGES else planned
@@ -85,8 +83,17 @@ class Explicit:
         terms[0], terms[1] = state, length * rates[0]
         end[layout.time], end[layout.regularity] = start + length, 0.0
         self._horizon = self._phase.project(end, self._scales, learn=True).horizon
+        if not math.isfinite(terms.sum() + end.sum()):
+            raise Stalled
         self._errors.accept(end, rates)
         return Step(start, length, terms, end)
+
+    def _refuse_dead_position(self, regularity: float) -> None:
+        self._dead_steps = self._dead_steps + 1 if regularity < DEAD else 0
+        if regularity > NEAR_SINGULAR:
+            self._regular_speed = self._scales.speed
+        if self._dead_steps > RUNAWAY or (self._dead_steps and self._scales.speed > RUNAWAY * self._regular_speed):
+            raise Stalled
 
     def _locate(self, length: float) -> bool:
         """Note any singular position in or just after the step, and say whether the stages keep clear of it."""

@@ -147,7 +147,9 @@ class Collision:
         speed = float(np.abs(kicked).max(initial=0.0))
         least = 1e-12 * speed / float(self._response.shares.min(initial=np.inf))
         no_rate = max(0.1 * self._scales.rest, 1e-12 * speed)
-        answer = settle(self._response.problem(kicked + bounce, reaction, no_rate, least), unknowns)
+        for unknown in unknowns:
+            unknown.no_force = least
+        answer = settle(self._response.problem(kicked + bounce, reaction, no_rate), unknowns)
         rows = {self._normals[i]: i for i in involved}
         worst = min(rows, key=lambda row: (answer.rates if answer else kicked)[row], default=None)
         if answer and (worst is None or answer.rates[worst] >= -max(self._scales.rest, 1e-6 * speed)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sim.engines.ivp.complementarity import IMPLIED, Answer, Problem, Unknown, independent_rows, settle
@@ -35,6 +37,7 @@ class Loading:
     ) -> None:
         self._scales, self._response, self._touches = scales, response, touches
         self._pairs = list(zip(touches, response.unknowns(touches), strict=True))
+        self._loads = {key: old.force for key, old in before.items()}
         self.flights: dict[Key, tuple[float, float]] = {}
         # As one contact unloads, another that just touches may take over, as in a slot with no play.
         takes_over = any(Cause.UNLOADED in own for own in causes.values())
@@ -85,7 +88,12 @@ class Loading:
         rates = response.rows @ free + response.biases(touches)
         scales.force = max([scales.force, float(np.abs(multipliers).max(initial=0)), *(t.force for t in touches)])
         no_rate = NO_ACCELERATION * max(float(np.abs(rates).max(initial=0)), scales.force / scales.mass)
-        problem = response.problem(rates, multipliers, no_rate, scales.unloaded)
+        problem = response.problem(rates, multipliers, no_rate)
+        for touch, rows in zip(touches, response.places, strict=True):
+            mass = max((1 / response.shares[row] for row in rows if row is not None), default=math.inf)
+            touch.unloaded = touch.state.no_force = scales.unloaded(
+                mass, max(touch.force, self._loads.get(touch.key, 0.0))
+            )
         flying = [touch for touch in touches if touch.is_rigid and touch.rates[0] > scales.rest]
         for touch in flying:
             touch.state.closed = False

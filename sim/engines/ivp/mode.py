@@ -11,7 +11,7 @@ from sim.engines.ivp.compiled import Compiled, Symbolic, scatter, stack, take
 from sim.engines.ivp.families import FAMILIES
 from sim.engines.ivp.features import Kind
 from sim.engines.ivp.kkt import Constrained, Sharing
-from sim.engines.ivp.seats import Direction, Law, Place, Role, Seat, SeatEquations
+from sim.engines.ivp.seats import Direction, Law, Place, Role, Seat, equations_of
 from sim.engines.ivp.switches import PieceSwitch
 from sim.engines.ivp.system import System
 
@@ -43,7 +43,7 @@ class Mode:
 
     def __init__(self, system: System, structure: Structure) -> None:
         self.system, self.structure = system, structure
-        self.seats = [SeatEquations(system, seat) for seat in structure.seats]
+        self.seats = equations_of(system, structure.seats)
         self.dropped = sorted(set(range(len(system.rows))) - set(structure.kept))
         self._held, self._implied = self._directions(Role.HELD), self._directions(Role.IMPLIED)
         closure, rate, bias, gradient = system.rows_of(list(structure.kept))
@@ -194,9 +194,10 @@ class Mode:
 
     @cached_property
     def errors(self) -> Compiled:
-        """The widest opening of a joint, and the deepest overlap at a rigid seat."""
+        """The widest opening of a joint, the deepest overlap at a rigid seat, and the depth of every seat."""
         depths = [-seat.gap for seat in self.seats if seat.seat.normal in (Role.HELD, Role.IMPLIED)]
-        return self.compile(ca.mmax(stack([0.0, ca.fabs(self.system.closure)])), ca.mmax(stack([0.0, *depths])))
+        worst = (ca.mmax(stack([0.0, *values])) for values in ([ca.fabs(self.system.closure)], depths))
+        return self.compile(*worst, stack([-seat.gap for seat in self.seats]))
 
     def joint_efforts(self) -> Symbolic:
         """The force of friction and limits along each joint's travel."""

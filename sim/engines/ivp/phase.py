@@ -130,4 +130,4 @@ class Watch:
         touch = phase.seated[guard.subject]
         if guard.cause == Cause.UNLOADED and touch.is_compliant and not (touch.law.damping or touch.law.hunt_crossley):
             return NEVER, 0.0
-        return 0.0, 4 * scales.unloaded
+        return 0.0, 4 * touch.unloaded

@@ -69,7 +69,7 @@ class Response:
             sides += touch.seat.side_loaded
         return unknowns
 
-    def problem(self, rates: Array, multipliers: Array, no_rate: float, no_force: float) -> Problem:
+    def problem(self, rates: Array, multipliers: Array, no_rate: float) -> Problem:
         rates = np.where(self.immobile & (np.abs(rates) <= no_rate), 0.0, rates)
         influence, loads = self.reactions[:, self._side_rows].T, multipliers[self._side_rows]
-        return Problem(self.mobility, self.shares, rates, influence, loads, no_rate, no_force)
+        return Problem(self.mobility, self.shares, rates, influence, loads, no_rate)

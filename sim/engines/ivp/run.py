@@ -70,6 +70,9 @@ class Run:
         while True:
             step = self._step(phase, longest)
             fraction, fired = lookout.first_event(step) or (1.0, [])
+            if self.rig.system.has_bumps and 1e-6 < fraction < 0.99 and fired[0].cause == Cause.SWITCH:
+                longest = fraction * step.length * (1 + 1e-9)  # end a step there, so that it cannot miss a bump
+                continue
             end = step.start + fraction * step.length
             is_last = end >= duration - 4 * self.scales.instant
             self._record(phase, step, duration if is_last else end)

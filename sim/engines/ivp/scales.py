@@ -10,7 +10,7 @@ from sim.engines.ivp.rig import Rig
 from sim.model.piecewise import Array
 
 DENSE_ERROR = 30  # how far, in tolerances, the interpolant within a step may stray
-FORCE_SLACK = 1e-9  # of the largest force: what counts as no force
+FORCE_SLACK = 1e-9  # of the forces that act on a part
 
 
 class Scales:
@@ -37,6 +37,7 @@ class Scales:
         """A lower speed is none."""
         return self._relative * self.speed
 
-    @property
-    def unloaded(self) -> float:
-        return FORCE_SLACK * self.force
+    def unloaded(self, mass: float = math.inf, load: float = 0.0) -> float:
+        """What counts as no force on a part of this mass that bears this load. It is never below the rounding."""
+        own = max(load, self.force * min(mass / self.mass, 1.0))
+        return FORCE_SLACK * max(own, 1e-4 * self.force)

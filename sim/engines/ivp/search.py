@@ -19,6 +19,9 @@ NODES: Array = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
 GRID: Array = np.linspace(0, 1, FINE + 1)
 TO_TERMS = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, DEGREE))
 TO_GRID = chebyshev.chebvander(2 * GRID - 1, DEGREE) @ TO_TERMS
+TO_SLOPES = chebyshev.chebvander(2 * GRID - 1, DEGREE - 1) @ chebyshev.chebder(TO_TERMS) * 2
+POWERS = np.arange(DEGREE + 1.0)
+TO_POWERS = np.linalg.inv((2 * NODES[:, None] - 1) ** POWERS)
 SPREAD = np.array([0.0, 1, 1, 1, 1, 1, 1, 5, 5])  # the last terms stand in for those that were cut off
 MOST_HALVINGS = 5
 TOGETHER = 1e-11  # of the step: roots that lie closer are one event
@@ -53,33 +56,49 @@ def first_crossing(
     values, floors = values[:, suspects], floors[suspects]
     above, tails = TO_GRID @ values - floors, np.abs(terms[-2:, suspects]).sum(axis=0)
     least, most = above.min(axis=0), above.max(axis=0)
+    margins = 2 * tails + 2e-3 * (most - least)
+    turns, guards, extremes = _turning_points(values - floors, above, margins)
+    np.minimum.at(least, guards, extremes)
+    np.maximum.at(most, guards, extremes)
+    # The interpolant must be good enough to tell on which side of zero each of its extremes lies.
     clearance = np.where(least * most > 0, 0.2 * np.minimum(np.abs(least), np.abs(most)), 0.003 * (most - least))
+    np.minimum.at(clearance, guards, 0.2 * np.abs(extremes))
     if depth < MOST_HALVINGS and (tails > np.maximum(clearance, family.slacks[suspects])).any():
         for start, end in ((low, (low + high) / 2), ((low + high) / 2, high)):
             half = family.measure(start + (end - start) * NODES)
             if crossing := first_crossing(family, half, start, end, depth + 1):
                 return crossing
         return None
-    margins = 2 * tails + 1e-3 * (most - least)
-    if not (live := (least < margins) & (most > 0)).any():
+    if not (live := (least < margins) & (most > -margins)).any():
         return None
     fractions, suspects, values = low + (high - low) * NODES, suspects[live], values[:, live]
-    if len(extra := _turning_points(above[:, live], margins[live])):
-        extra = low + (high - low) * extra
+    if len(turns):
+        extra = low + (high - low) * turns
         order = np.argsort(np.concatenate([fractions, extra]))
         fractions = np.concatenate([fractions, extra])[order]
         values = np.concatenate([values, family.measure(extra)[:, suspects]])[order]
     return _earliest(family, fractions.tolist(), values, suspects.tolist())
 
 
-def _turning_points(above: Array, margins: Array) -> Array:
-    """Where the interpolants have a minimum near or below zero, or a maximum that may be the only point above it."""
-    rise = above[1:] - above[:-1]
-    dips = (rise[:-1] < 0) & (rise[1:] >= 0) & (above[1:-1] < margins)
-    crests = (rise[:-1] > 0) & (rise[1:] <= 0) & (above[1:-1] > -margins)
-    points, guards = np.nonzero(dips | crests)
-    before, after = rise[points, guards], rise[points + 1, guards]
-    return np.asarray((points + 0.5 + before / (before - after)) / FINE)
+def _turning_points(values: Array, above: Array, margins: Array) -> tuple[Array, Indices, Array]:
+    """The interpolants' minima near or below zero, and maxima that may be the only points above it: their places,
+    guards and values.
+    """
+    slopes = TO_SLOPES @ values
+    rising = slopes > 0
+    points, guards = np.nonzero(rising[1:] != rising[:-1])
+    if len(points):
+        matters = np.where(rising[points, guards], -1, 1) * above[points, guards] < 4 * margins[guards]
+        points, guards = points[matters], guards[matters]
+    if not len(points):
+        return NODES[:0], guards, NODES[:0]
+    before, after = slopes[points, guards], slopes[points + 1, guards]
+    bend, turns = FINE * (after - before), (points + before / (before - after)) / FINE
+    terms = (TO_POWERS @ values[:, guards]).T
+    for _ in range(3):
+        slope = 2 * ((2 * turns[:, None] - 1) ** POWERS[:-1] * POWERS[1:] * terms[:, 1:]).sum(axis=1)
+        turns = np.clip(turns - slope / bend, points / FINE, (points + 1) / FINE)
+    return turns, guards, ((2 * turns[:, None] - 1) ** POWERS * terms).sum(axis=1)
 
 
 def _earliest(family: Family, fractions: list[float], values: Array, guards: list[int]) -> Crossing | None:

@@ -6,6 +6,8 @@ features of a family on the same two bodies.
 
 from __future__ import annotations
 
+from collections import Counter
+from copy import copy
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -135,3 +137,17 @@ class SeatEquations:
         self.gap = touching.gap
         self.normal = direction(touching.normal_row, touching.normal_bias, 0.0)
         self.tangent = direction(touching.tangent_row, touching.tangent_bias, self.surface_speed)
+
+
+def equations_of(system: System, seats: tuple[Seat, ...]) -> list[SeatEquations]:
+    """A seat's equations do not depend on its roles, so all of a system's modes share them."""
+    counts: Counter[Seat] = Counter()
+    found = []
+    for seat in seats:
+        idle = seat._replace(normal=Role.IDLE, tangent=Role.IDLE)
+        counts[idle] += 1
+        if (key := (idle, counts[idle])) not in system.seats:
+            system.seats[key] = SeatEquations(system, idle)
+        found.append(copy(system.seats[key]))
+        found[-1].seat = seat
+    return found

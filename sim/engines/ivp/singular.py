@@ -8,7 +8,7 @@ from __future__ import annotations
 
 NEAR_SINGULAR = 0.03  # regularity under which every stage is put on the constraints
 SINGULAR = 1e-6  # regularity under which a state is too inexact to give signals
-DEAD, RUNAWAY = 1e-7, 100  # a regularity this low, with speeds grown so much on the way, is a dead position
+DEAD, RUNAWAY = 1e-7, 100  # a dead position: so low a regularity, for so many steps or with speeds so much grown
 GAP_MIDDLE, GAP_REACH = 0.467, 0.06  # DOP853 has no stage between 1/3 and 0.6 of a step
 STRETCH = 1.1  # how much longer than planned a step over the place may be
 SHORTEST_LEAP = 0.15  # of the planned step: from nearer than that, one simply goes on

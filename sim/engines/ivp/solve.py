@@ -6,6 +6,7 @@ import numpy as np
 
 from sim.engines import Progress
 from sim.engines.ivp.compiled import LOCK
+from sim.engines.ivp.inspection import Inspection
 from sim.engines.ivp.rig import Stopped
 from sim.engines.ivp.run import Run
 from sim.model.machine import Model
@@ -22,21 +23,21 @@ def solve(model: Model, tolerance: float, method: str | None, progress: Progress
         except KeyboardInterrupt:
             run.trajectory.mend()
             failure = Failure(float(run.trajectory.edges[-1]), "", "it was interrupted")
-        joint_gap, penetration = run.trajectory.worst_errors()
+        inspection = Inspection(run.rig, run.trajectory)
         return Solution(
             run.trajectory,
             Settings("ivp", tolerance, None, method),
             run.events,
-            _warnings(run),
+            _warnings(run, inspection),
             failure,
-            joint_gap,
-            max(penetration, run.transitions.penetration),
+            inspection.joint_gap,
+            max(inspection.penetration, run.transitions.penetration),
             run.rig.size,
             {"steps": len(run.trajectory)},
         )
 
 
-def _warnings(run: Run) -> list[str]:
+def _warnings(run: Run, inspection: Inspection) -> list[str]:
     warnings = []
     if redundant := list(run.transitions.redundant):
         names = ", ".join(key.partition(".")[2] for key in redundant[:20]) + (" and more" if redundant[20:] else "")
@@ -46,4 +47,9 @@ def _warnings(run: Run) -> list[str]:
         )
     for key in run.rig.overrun_guides:
         warnings.append(f"{key}: the point ran past the end of its curve, which was taken to go on straight.")
+    for name, depth in inspection.too_deep.items():
+        warnings.append(
+            f"contacts.{name}: its shapes were pressed {depth:.3g} m into each other, which is much of their "
+            "thickness, so its forces cannot be trusted. Make it stiffer, or rigid."
+        )
     return warnings

@@ -67,7 +67,8 @@ class Stepper:
     def _fastest_rate(self, step: Step) -> float:
         """The Jacobian's spectral radius, by power iteration on its square, which has no preferred phase."""
         rig, rates, parameters = self._rig, self._phase.mode.rates, self._phase.parameters
-        units = np.concatenate([1 / rig.levers, 1 / (rig.levers * step.length)]) * 1e-10 * rig.size
+        nudge = 1e-11 * rig.size
+        units = np.concatenate([nudge / rig.levers, min(nudge / step.length, 1e-8 * self._scales.speed) / rig.levers])
         count, base, growths = len(units), rates.one(step.end, parameters), []
         direction = np.sin(np.arange(1.0, count + 1) ** 2)
         for _ in range(6):

@@ -50,11 +50,11 @@ class ErrorScale:
         self._allowed[layout.v] = np.maximum(speeds * scales.tolerance, max(SLOW * fastest * scales.tolerance, noise))
         self._allowed[layout.v] /= levers
         work, friction, damping, _ = state[layout.energies].tolist()
-        energy = max(abs(work), friction + damping, scales.mass * fastest * fastest, 1e-3 * scales.force * scales.size)
+        energy = max(abs(work), friction + damping, scales.mass * fastest * fastest, 1e-7 * scales.force * scales.size)
         self._allowed[layout.energies] = 10 * scales.tolerance * energy
         if len(self._inputs):
             largest = np.maximum(self._inputs, np.abs(rates[:, layout.inputs]).max(axis=0))
-            self._allowed[layout.inputs] = 100 * scales.tolerance * length * (largest + scales.unloaded)
+            self._allowed[layout.inputs] = 100 * scales.tolerance * length * (largest + scales.unloaded())
         return self._allowed
 
     def accept(self, state: Array, rates: Array) -> None:

@@ -75,6 +75,7 @@ class System:
         self.symbols = symbols = Symbols(len(skeleton.bodies), numbers)
         self.mass_at, self.mass = symbols.register(3 * len(skeleton.bodies))
         self.modes: dict[Hashable, Any] = {}
+        self.seats: dict[Hashable, Any] = {}
         self.rows: list[Row] = []
         self.side_rows: dict[int, int] = {}
         closures = self._build_joints()
@@ -84,6 +85,8 @@ class System:
         self.closure = stack(closures + self._build_drives(formulas))
         self.applied = Applied(skeleton, symbols, formulas, self.mass, self.coordinates)
         self.surface_speeds = stack([formulas.lower(speed, "surface_speed") for speed in skeleton.surface_speeds])
+
+        self.has_bumps = formulas.has_bumps
 
         self.closure_gradient, self.closure_rate = symbols.gradient(self.closure), symbols.rate(self.closure)
         self.closure_bias = symbols.rate(self.closure_rate)

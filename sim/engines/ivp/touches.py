@@ -59,6 +59,7 @@ class Touch:
     pressing: bool = False  # of a compliant contact
     poised: bool = False  # friction is at its static limit, but other contacts keep it from slipping
     force: float = 0.0
+    unloaded: float = 0.0  # what counts as no force here
 
     @property
     def is_rigid(self) -> bool:

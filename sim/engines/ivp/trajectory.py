@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
 from sim.engines.ivp.compiled import LOCK
-from sim.engines.ivp.distances import crossing_depths, least_gaps
+from sim.engines.ivp.distances import least_gaps
 from sim.engines.ivp.phase import MOST_PROJECTIONS, Phase, settled_move
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
@@ -21,7 +21,6 @@ from sim.engines.ivp.touches import OUTSIDE
 from sim.model.piecewise import Array, Indices
 
 MOST_VALUES = 400_000  # of the polynomials, gathered at once
-AUDITED_STEPS = 500
 AROUND = np.array([-2.0, -1.0, 1.0, 2.0])  # the neighbours from which a singular instant is interpolated
 TO_MIDDLE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6
 
@@ -59,29 +58,15 @@ class SteppedTrajectory:
         count = len(self._times) - 1
         del self._phases[count:], self._terms[count:], self._lengths[count:]
 
-    def worst_errors(self) -> tuple[float, float]:
-        """The widest opening of a joint, and the deepest overlap of rigid shapes, in the middle of some steps."""
-        rig, count = self._rig, len(self)
-        if not count or not (rig.system.rows or len(rig.sites.live)):
-            return 0.0, 0.0
-        pieces = np.arange(0, count, 1 + count // AUDITED_STEPS)
-        states = self._states(pieces, (self.edges[pieces] + self.edges[pieces + 1]) / 2)[0]
-        worst, start = np.zeros(2), 0
+    def samples(self, most: int) -> Iterator[tuple[Phase, Array]]:
+        """States on the constraints in the middle of some of the steps, phase by phase."""
+        pieces = np.arange(0, len(self), 1 + len(self) // most)
+        states, start = self._states(pieces, (self.edges[pieces] + self.edges[pieces + 1]) / 2)[0], 0
         for _, group in groupby((self._phases[piece] for piece in pieces.tolist()), id):
             phase, *others = group
             own, start = states[start : start + 1 + len(others)], start + 1 + len(others)
-            if phase.mode.pivot_count:
-                self._project(phase, own)
-                worst = np.fmax(worst, phase.mode.errors.many(own, phase.parameters).max(axis=0))
-        return float(worst[0]), max(float(worst[1]), self._unseen_overlap(states))
-
-    def _unseen_overlap(self, states: Array) -> float:
-        """A second opinion on the search for contacts, from the shapes' traced outlines at a few instants."""
-        rig = self._rig
-        rigid = [index for index, contact in enumerate(rig.model.contacts) if contact.stiffness is None]
-        chosen = states[:: -(1 + len(states) // (3 + len(states) // 20))] if rigid else ()
-        found = [crossing_depths(rig.sites, state[rig.layout.q], rigid) for state in chosen]
-        return max((depth for depths in found for depth in depths.values()), default=0.0)
+            self._project(phase, own)
+            yield phase, own
 
     @property
     def last_span(self) -> tuple[float, float]:

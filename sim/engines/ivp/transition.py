@@ -50,7 +50,7 @@ class Transitions:
         if touches or np.abs(linearized.closure_rate).max(initial=0.0) > JUMP * scales.rest:
             joints = mode_for(rig.system, self._joints)
             response = Response(rig, joints, state, touches)
-            bearing = {key for key, old in before.items() if old.state.closed and old.force > scales.unloaded}
+            bearing = {key for key, old in before.items() if old.state.closed and old.force > old.unloaded}
             for touch in touches:
                 # The last of a dying bounce's impacts is plastic, so that its friction is that of all the rest.
                 if (
