@@ -4,6 +4,7 @@ from functools import cache
 
 import imageio_ffmpeg
 import numpy as np
+import pytest
 
 import sim
 from sim.api import scenario_of
@@ -46,12 +47,33 @@ peak = "max(blow.normal_force)"
 peak = { expected = "2000 N", within = "0.01 %" }
 """
 BLOW_TIME, BLOW_LENGTH, BLOW_DEPTH, BLOW_FORCE = 1.0, np.pi * 1e-4, 2e-5, 2000.0
+LINKAGE = """
+format = 1
+run.duration = "1 s"
+bodies.crank = { mass = 1, points.tip = ["50 mm", 0] }
+bodies.rod = { mass = 1, position = ["50 mm", 0], points.end = ["200 mm", 0], points.middle = ["100 mm", 0] }
+bodies.piston = { mass = 1, position = ["250 mm", 0] }
+joints.main = { type = "pin", between = ["ground", "crank"] }
+joints.big_end = { type = "pin", between = ["crank.tip", "rod"] }
+joints.wrist = { type = "pin", between = ["rod.end", "piston"] }
+joints.bore = { type = "slider", between = ["ground", "piston"], axis = [1, 0] }
+drives.motor = { joint = "main", speed = "60 rpm" }
+"""
 HOSTILE = r"</script><img src=x onerror=alert(1)> $\frac{$ & Привод"
 
 
 @cache
 def result_of(text):
     return sim.run(Source(name="machine", text=text))
+
+
+@cache
+def locked_result():
+    """The linkage with a rod too short for its crank, which locks after 53.13°."""
+    text = LINKAGE.replace('"200 mm"', '"40 mm"').replace('"250 mm"', '"90 mm"')
+    with pytest.raises(sim.SimulationError) as stopped:
+        result_of(text)
+    return stopped.value.result
 
 
 def hostile_result():

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from views_support import BLOCK, BLOW_FORCE, BLOW_LENGTH, BLOW_TIME, HOSTILE, hostile_result, result_of
+from views_support import BLOCK, BLOW_FORCE, BLOW_LENGTH, BLOW_TIME, HOSTILE, LINKAGE, hostile_result, result_of
 
 import sim
 from sim.api import scenario_of
+from sim.views import plots
 from sim.views.plots import comparison_figure, plot, signal_figure
 from sim.views.sampling import curve_of, envelope, key_series
 from sim.views.style import amount, font_families, styled
@@ -65,3 +66,19 @@ def test_the_comparison_lays_the_run_over_its_references_in_one_unit():
 @pytest.mark.parametrize(("value", "text"), [(5e-5, "50 µm"), (0.99999, "1 m"), (2500, "2500 m"), (0, "0 m")])
 def test_amounts(value, text):
     assert amount(value, "m") == text
+
+
+def test_a_part_of_the_run_is_plotted_alone_and_small_values_get_a_prefix(monkeypatch, tmp_path):
+    figures = []
+    monkeypatch.setattr(plots, "save_figure", lambda figure, _: figures.append(figure))
+    plot(result_of(BLOCK), tmp_path / "a.png", ["blow.normal_force / 1e8 N/m"], "999.9 ms", "1.0002 s")
+    (axes,) = figures[0].axes
+    assert axes.get_xlim() == pytest.approx((0.9999, 1.0002))
+    assert axes.lines[0].get_ydata().max() * {"µm": 1e-6, "mm": 1e-3}[axes.get_ylabel()] == pytest.approx(
+        2e-5, rel=1e-4
+    )
+    assert [text.get_text() for text in figures[0].legends[0].get_texts()] == ["touch"]
+
+
+def test_with_no_metrics_the_output_and_the_drive_are_shown():
+    assert [series.label for series in key_series(scenario_of(result_of(LINKAGE)))] == ["bore.position", "motor.effort"]

@@ -3,7 +3,7 @@ import shutil
 from html.parser import HTMLParser
 
 import pytest
-from views_support import BLOCK, BLOW_LENGTH, BLOW_TIME, HOSTILE, hostile_result, result_of
+from views_support import BLOCK, BLOW_LENGTH, BLOW_TIME, HOSTILE, hostile_result, locked_result, result_of
 
 import sim
 from sim.views.report import report
@@ -140,3 +140,15 @@ def test_the_tables_need_no_script(tmp_path):
     parser.feed(path.read_text("utf-8"))
     assert "|peak|2000 N|2000 N|0.2 N|pass|" in "|".join(texts)
     assert "|verdict|passed|" in "|".join(texts)
+
+
+def test_all_plots_fit_beside_the_machine(page):
+    assert page.value("const plots = byId('plots'); return plots.scrollHeight - plots.clientHeight") == 0
+
+
+def test_an_incomplete_run_plays_up_to_where_it_stopped(browser, tmp_path):
+    report(locked_result(), path := tmp_path / "r.html")
+    page = Page(browser, path)
+    assert "The run stopped at" in page.find(".warning").text
+    page.find("#scrub").send_keys("\ue010")  # the End key
+    assert page.find("#clock").text.startswith("147.6")

@@ -90,3 +90,9 @@ def test_the_search_shows_the_best_so_far():
 def test_users_words_stay_text(tmp_path):
     (written,) = plot_study(made_up(law=LAWS, length=LENGTHS), tmp_path / "s.svg")
     assert all(f"<!-- {text} -->" in written.read_text() for text in (*LAWS, r"$\oops{$"))
+
+
+def test_no_contour_runs_through_the_rounding_noise_of_a_plateau():
+    study = made_up(width=WIDTHS, length=LENGTHS)
+    noisy = np.maximum(study.metrics["area"] - 6e-5, 0) + 1e-20 * (-1) ** np.arange(12)
+    assert min(figures(replace(study, metrics={"area": noisy}))["map"].axes[0].collections[1].levels) > 0

@@ -110,7 +110,8 @@ def _at_rest(sketch: Sketch, expression: Expression) -> Array:
     """An expression through the run, with all signals at zero: a drawing has no motion to go by."""
     times = np.linspace(0, sketch.model.duration, 997)
     with np.errstate(all="ignore"):
-        return np.nan_to_num(evaluate(expression, lambda leaf: times * isinstance(leaf, Time)) + 0 * times)
+        values = evaluate(expression, lambda leaf: times * isinstance(leaf, Time))
+    return np.nan_to_num(np.broadcast_to(np.asarray(values, dtype=float), times.shape))
 
 
 def _add_turning_arrow(sketch: Sketch, spot: Spot, sign: int, color: str, units: float = 2.7) -> Spot:
