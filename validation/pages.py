@@ -14,11 +14,12 @@ from .report import COLUMNS, Chapter, Report, Section, cells
 from .units import shown
 
 LEAST_ERROR = 1e-9  # smaller errors are rounding, which would change the summary from one computer to the next
-LEGEND = (
+MARKS = (
     "Data: printed is in the source; inferred was recovered because it reproduces a printed result; ours is an "
     "example value or a derivation of our own. Where a source gives a formula and no number, the printed value is "
-    "that formula's. The error is the simulated value's, relative to the analytic one, or else to the printed one."
+    "that formula's."
 )
+ERRORS = "The error is the simulated value's, relative to the analytic one, or else to the printed one."
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2933; max-width: 1120px; margin: 2em auto; padding: 0 1em }
 h2 { margin-top: 2.2em; border-bottom: 2px solid #d9dee4 }
@@ -73,7 +74,7 @@ def html(report: Report) -> str:
         f"<h1>Validation of mechsim {sim.__version__}</h1>",
         f'<p class="{"" if report.passed else "MISS"}">{report.headline}</p>',
         _table(_OVERVIEW, overview),
-        f'<p class="aside">{LEGEND}</p>',
+        f'<p class="aside">{MARKS} {ERRORS}</p>',
     ]
     for chapter in report.chapters:
         parts.append(f'<h2 id="{chapter.name}">{escape(chapter.title)}</h2><p>{escape(chapter.source)}</p>')
@@ -104,19 +105,25 @@ def markdown(report: Report) -> str:
     """The tally, and each claim that is not reproduced."""
     lines = ["# Validation", "", f"Written by `sim validate{' --full' * report.full}`. {report.headline}", ""]
     lines += _markdown_table(_OVERVIEW, ([chapter.title, *_tally(chapter)] for chapter in report.chapters))
+    lines += ["", MARKS]
     for verdict, title, reason in (
         ("MISS", "Missed", "note"),
         ("differs", "Where the sources differ", "why"),
         ("not checkable", "What cannot be checked", "what is missing"),
     ):
         rows = [
-            [chapter.title, claim.name, *_amounts(claim), claim.note]
+            [chapter.title, claim.name, claim.mark, *_amounts(claim), claim.note]
             for chapter in report.chapters
             for claim in chapter.claims
             if claim.verdict == verdict
         ]
         if rows:
-            lines += ["", f"## {title}", "", *_markdown_table(("subject", "claim", "printed", "ours", reason), rows)]
+            lines += [
+                "",
+                f"## {title}",
+                "",
+                *_markdown_table(("subject", "claim", "data", "printed", "found", reason), rows),
+            ]
     return "\n".join(lines) + "\n"
 
 

@@ -52,7 +52,8 @@ def locating_designs(count: int, seed: int) -> list[dict[str, Any]]:
 def transport(sheet: Sheet) -> None:
     result, pallet = sheet.run("pallet-transfer"), Pallet()
     for name, unit in TRANSFER.items():
-        sheet.claim(name, result.metrics[name], getattr(pallet, name), unit=unit)
+        printed = pallet.overrun if name == "overrun" else None  # its formula for Δx is the difference of two
+        sheet.claim(name, result.metrics[name], getattr(pallet, name), printed=printed, unit=unit)
     speeds, frictions = (0.07, 0.09), (0.12, 0.18)
     shortest, longest = (
         number(sheet.run("pallet-transfer", {"end_speed": speed, "rail_friction": friction}), "overrun")

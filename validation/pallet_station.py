@@ -276,8 +276,9 @@ def jams(sheet: Sheet) -> None:
         printed=BEYOND_THREE_SIGMA,
         unit="%",
         mark="inferred",
-        differs="The rule takes each field for 6σ of a normal error, which leaves 0.135 % beyond one end. With uniform "
-        "speed and friction the overrun is wider than that, and its mean lies short of its field's middle.",
+        differs="The paper gives no rate and no coefficients Kᵢ. With all at 1 and normal errors in fields of 6σ, the "
+        "rule leaves 0.135 % beyond one end. With our uniform speed and friction the overrun is wider than that, and "
+        "its mean lies short of its field's middle.",
     )
     _draw_jams(sheet, "jams", 0.7, _jam_study(sheet, 0.7, 64, workers=1))
 

@@ -15,7 +15,7 @@ COLUMNS = ("claim", "data", "unit", "printed", "analytic", "simulated", "error",
 
 
 class Section(NamedTuple):
-    """One part's findings, and the processor time that they took."""
+    """One part's findings, and the time that they took."""
 
     title: str
     sheet: Sheet

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -58,7 +59,8 @@ def _completed(jobs: Sequence[Job], full: bool, workers: int) -> Iterator[tuple[
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
     from multiprocessing import get_context
 
-    pool = ProcessPoolExecutor(workers, get_context("spawn"))
+    # Ctrl-C ends the workers at once, with no traceback.
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL))
     try:
         futures = {pool.submit(_work, job, full): job for job in jobs}
         for future in as_completed(futures):
@@ -71,22 +73,16 @@ def _completed(jobs: Sequence[Job], full: bool, workers: int) -> Iterator[tuple[
         pool.shutdown(cancel_futures=True)
 
 
-def _seconds_used() -> float:
-    """Processor time, with that of any study's workers."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
-
-
 def _work(job: Job, full: bool) -> Section:
     from .report import Section
     from .sheet import Sheet
 
-    part, sheet, started = subject_named(job[0]).parts[job[1]], Sheet(full), _seconds_used()
+    part, sheet, started = subject_named(job[0]).parts[job[1]], Sheet(full), time.perf_counter()
     try:
         part.work(sheet)
     except Exception as error:  # whatever breaks one part is a miss, and must not hide the other parts' findings
         sheet.claims.append(miss("runs to its end", f"{type(error).__name__}: {error}"))
-    return Section(part.title, sheet, _seconds_used() - started)
+    return Section(part.title, sheet, time.perf_counter() - started)
 
 
 def _lost(job: Job) -> Section:

@@ -54,12 +54,11 @@ def validate(
         with replacing(path) as temporary:
             temporary.write_bytes(content)
 
-    display.warn(report.warnings)
     if as_json:
         display.print_json(report.summary() | {"report": page, "summary": summary})
     else:
         _show(report)
-        display.say(f"{report.headline}\nWrote {page}, which gives the reasons and figures, and {summary}")
+        display.say(f"{report.headline}\nWrote {page}, with the reasons, figures and any run's warnings, and {summary}")
     for line in report.misses:
         display.error(line)
     if not report.passed:
