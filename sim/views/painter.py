@@ -153,7 +153,7 @@ class Painter:
                     self._paint_patterned(brush, index, matrices[index], widths[index], camera.scale, belts)
             else:
                 self._paint_plain(brush, list(group), matrices, widths, self.fills)
-        if unit > SYMBOL_PIXELS:  # hidden edges too, so that one shape is seen to dent another
+        if unit > SYMBOL_PIXELS / 3:  # hidden edges too, so that one shape is seen to dent another
             edges = [index for index in indices if self.fills[index, 3]]
             self._paint_plain(brush, edges, matrices, widths / 2, 0 * self.fills)
 

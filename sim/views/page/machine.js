@@ -74,7 +74,7 @@ class MachineView {
       shown.push([piece, path]);
     });
     context.setLineDash([]);
-    for (const [piece, path] of unit > data.symbolPixels ? shown : []) {  // hidden edges, so that a dent shows
+    for (const [piece, path] of unit > data.symbolPixels / 3 ? shown : []) {  // hidden edges, so that a dent shows
       Object.assign(context, { strokeStyle: piece.stroke, lineWidth: piece.width / 2 });
       if (piece.fill && piece.stroke) context.stroke(path);
     }

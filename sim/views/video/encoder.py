@@ -77,5 +77,9 @@ def save_frame(path: str | Path, pixels: Pixels) -> None:
 def _palette(frames: Iterable[Pixels]) -> Image.Image:
     """256 colours as ffmpeg wants them: a 16 by 16 picture. Found beforehand, so that no frame has to be kept."""
     pixels = np.vstack([frame[::2, ::2, :3].copy() for frame in frames])
-    colors = Image.fromarray(pixels).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1).getpalette() or []
-    return Image.frombytes("RGB", (16, 16), bytes(colors).ljust(768, b"\xff"))
+    image = Image.fromarray(pixels)
+    # The commonest colours are kept as they are, and the other half of the palette covers all the rest.
+    found, counts = np.unique(np.asarray(image.convert("RGBX")).view(np.uint32), return_counts=True)
+    common = found[np.argsort(-counts)[:128]].view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+    others = bytes(image.quantize(127, Image.Quantize.MAXCOVERAGE).getpalette() or [])
+    return Image.frombytes("RGB", (16, 16), (common + others).ljust(768, b"\xff")[:768])

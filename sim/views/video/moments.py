@@ -167,8 +167,9 @@ class Watcher:
             if gaps[-1] - np.interp(end - after / 10, times, gaps) > gaps[-1] / 20:  # the parts are simply leaving
                 return None
         else:
-            start, end, detail = time - before, min(self.end, time + before), event.speed * before
-            apart, best = time - self._instant(event), time - 0.7 * before
+            lead = min(before, max(after, before / 5))  # as long as what follows the blow, within reason
+            start, end, detail = time - lead, min(self.end, time + lead), event.speed * lead
+            apart, best = time - self._instant(event), time - 0.45 * lead
         order = 1 if apart < time else -1
         poses = poses_at(self.result, np.array(sorted([apart, time])))[::order]
         meeting = self.finder(name).meeting(poses[1], poses[0])
