@@ -70,8 +70,8 @@ class Instant:
     turn: list[complex] = field(default_factory=list)  # exp(i·angle)
     velocity: list[complex] = field(default_factory=list)
     spin: list[float] = field(default_factory=list)
-    ahead: list[float] = field(default_factory=list)  # the spins foreseen for the coming step
-    swerve: list[complex] = field(default_factory=list)  # (exp(iωh) − 1 − iωh)/h: an arm's mean speed off its tangent
+    ahead: dict[int, float] = field(default_factory=dict)  # the spins of jointed bodies, foreseen for the coming step
+    swerve: dict[int, complex] = field(default_factory=dict)  # (exp(iωh) − 1 − iωh)/h: an arm's speed off its tangent
     frames: list[complex] = field(default_factory=list)  # for each joint: position, bend, tangent and gap
     values: list[float] = field(default_factory=list)  # for each drive and force; 0 for a prescribed motion
     pushes: list[tuple[int, int, complex, float]] = field(default_factory=list)  # account, body, force, torque

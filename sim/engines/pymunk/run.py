@@ -23,7 +23,7 @@ from sim.engines.pymunk.stopping import stopping_time
 from sim.model.shapes import HalfPlane
 from sim.results.solution import Failure
 
-MOST_STEPS = 10 * limits.STEPS
+MOST_STEPS = 5_000_000
 TRIAL_STEPS = 100_000  # after these, a run that would need more than the most is ended
 BLOCK = 30_000  # bodies times instants that are turned into signals at once
 

@@ -45,6 +45,7 @@ class Scene:
             body.angle, body.position, body.velocity, body.angular_velocity = angle, (x, y), (vx, vy), spin
         self.joints = bind(rig)
         self._ordered = sorted(self.joints, key=lambda binding: len(binding.terms()))  # gears read other joints
+        self._jointed = {body for binding in self.joints for body in (binding.first, binding.second)}
         self.start = self._now = self._past = Instant(0.0, model.duration, 0.0, 0.0)
         self._read(self.start)
         self._measure(self.start, Instant(0.0, 0.0, 0.0, 0.0))
@@ -164,9 +165,11 @@ class Scene:
 
     def _measure(self, now: Instant, past: Instant) -> None:
         step, trend = now.after, now.span / past.span if past.state else 0.0
-        now.ahead = [spin + trend * (spin - last) for spin, last in zip(now.spin, past.spin or now.spin, strict=True)]
-        turns = [spin * step for spin in now.ahead]
-        now.swerve = [complex(a * a / 24 - 0.5, -a / 6) * a * spin for a, spin in zip(turns, now.ahead, strict=True)]
+        spins, earlier = now.spin, past.spin or now.spin
+        for body in self._jointed:
+            spin = now.ahead[body] = spins[body] + trend * (spins[body] - earlier[body])
+            turn = spin * step
+            now.swerve[body] = complex(turn * turn / 24 - 0.5, -turn / 6) * turn * spin
         for binding in self._ordered:
             binding.gap = 0.0
             binding.measure(now, past)
