@@ -58,11 +58,11 @@ class Explicit:
         planned, rejected, dodges = min(self._length, self._horizon, longest), False, 0
         while True:
             length = dodging(self._singular_in, planned) if dodges < MOST_DODGES else planned
-            if not length > 2 * math.ulp(start) + 1e-3 * self._scales.instant or not math.isfinite(rates[0].sum()):
+            if not length > 2 * math.ulp(start) + 1e-3 * self._scales.instant or not math.isfinite(rates[0] @ rates[0]):
                 raise Stalled
             np.multiply(self._tableau.stages, length, out=self._weights[:, 1:])
             sound = self._evaluate(1, STAGES + 1, careful)
-            end, regularity = self._buffers.inputs[0].copy(), float(rates[: STAGES + 1, -1].min())
+            end, regularity = self._buffers.inputs[0].copy(), min(rates[: STAGES + 1, -1].tolist())
             error, was_careful = self._error(end, length, regularity), careful
             careful = careful or regularity < NEAR_SINGULAR
             is_misplaced = careful and not self._locate(length) and dodges < MOST_DODGES
@@ -83,9 +83,9 @@ class Explicit:
         terms[0], terms[1] = state, length * rates[0]
         end[layout.time], end[layout.regularity] = start + length, 0.0
         self._horizon = self._phase.project(end, self._scales, learn=True).horizon
-        if not math.isfinite(terms.sum() + end.sum()):
+        if not math.isfinite(terms[-1] @ end):
             raise Stalled
-        self._errors.accept(end, rates)
+        self._errors.accept()
         return Step(start, length, terms, end)
 
     def _refuse_dead_position(self, regularity: float) -> None:
@@ -130,7 +130,7 @@ class Explicit:
         """Hairer's estimate, of the eighth order, from the embedded errors of orders five and three."""
         rates = self._rates[: STAGES + 1]
         errors = np.abs(self._tableau.errors @ rates) / self._errors.allowed(end, rates, length)
-        fifth, third = errors.max(axis=1).tolist()
+        fifth, third = np.maximum.reduce(errors, 1).tolist()
         error = length * fifth * fifth / math.hypot(fifth, 0.1 * third) if fifth else 0.0
         return (
             error

@@ -81,7 +81,8 @@ class Implicit:
         terms[0], end = points[0], points[-1].copy()
         end[layout.time] = start + length
         self._horizon = self._phase.project(end, self._scales, learn=True).horizon
-        self._errors.accept(end, terms[1:2] / length)
+        self._errors.allowed(end, terms[1:2] / length, length)
+        self._errors.accept()
         drift = float(np.abs((end - points[-1])[layout.q] * self._rig.levers).max(initial=0.0))
         stale = drift > 3 * self._scales.tolerance * self._rig.size or self._scales.speed > 3 * self._speed
         self._solver = None if stale or length < self._length or self._horizon < self._longest / 2 else solver

@@ -164,10 +164,14 @@ class Mode:
         and in v as lengths, the regularity, the pivots, and the longest time step that the geometry allows.
         """
         symbols = self.system.symbols
-        moves = self._equations.solve(ca.SX.zeros(symbols.q.numel(), 2), -ca.horzcat(self._closure, self._rate))[0]
+        nothing = ca.SX.zeros(symbols.q.numel())
+        shift = self._equations.solve(nothing, -self._closure)[0]
+        # The velocities are to suit the new positions, so that their error, too, is of the second order.
+        rate = self._rate + ca.jtimes(self._rate, symbols.q, shift) if self.pivot_count else self._rate
+        kick = self._equations.solve(nothing, -rate)[0]
         levers = ca.repmat(ca.vertcat(1, 1, symbols.size), len(self.system.skeleton.bodies), 1)
-        sizes = [ca.sqrt(ca.sumsqr(moves[:, column] * levers)) for column in range(2)]
-        moved = ca.vertcat(symbols.q, symbols.v) + ca.vec(moves)
+        sizes = [ca.sqrt(ca.sumsqr(move * levers)) for move in (shift, kick)]
+        moved = ca.vertcat(symbols.q + shift, symbols.v + kick)
         return self.compile(moved, *sizes, self.regularity, self._horizon(), self._equations.pivots)
 
     def _horizon(self) -> Symbolic:

@@ -18,13 +18,12 @@ from sim.model.piecewise import Array
 
 NEVER = 1e100  # an offset that disarms a guard
 MOST_PROJECTIONS = 8
-SETTLED = 1e-8  # of the size
 
 
 def settled_move(scales: Scales, regularity: float) -> float:
-    """The Newton step after which the next would be rounding. Near a singular position it is smaller, and noisier."""
+    """A Newton step m leaves an error of m²/δ³ at the angle δ from a singular position. This m makes that negligible."""
     regularity = min(max(regularity, 1e-12), 1.0)
-    return max(SETTLED * scales.size * regularity, scales.rounding / math.sqrt(regularity))
+    return max(scales.settled * regularity**0.75, scales.rounding / math.sqrt(regularity))
 
 
 @dataclass

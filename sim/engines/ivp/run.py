@@ -23,7 +23,7 @@ from sim.engines.ivp.transition import Transitions, just_after
 from sim.engines.start import assembled_state, overlaps, refuse_rigid_overlaps
 from sim.model.machine import Model
 
-FEWEST_STEPS = 10
+FEWEST_STEPS = 4
 SLIVER = 300  # resolved gaps and resting speeds: a phase that changes the state by less lies between coincident events
 FLIGHTS_A_STEP = 4  # the first step of a bounce is short enough for the search to see its rise
 

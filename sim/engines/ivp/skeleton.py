@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sim.model.elements import Drive, Force, Joint
 from sim.model.expression import Call, Constant, Expression
@@ -17,7 +17,7 @@ from sim.model.machine import Model
 from sim.model.piecewise import Piecewise
 from sim.model.shapes import Vector
 
-INDEX_FIELDS = frozenset({"body", "joint", "driver", "driven", "derivative"})
+KEPT_FIELDS = frozenset({"name", "body", "joint", "driver", "driven", "derivative"})
 START_FIELDS = frozenset({"start", "start_speed"})  # read by assembly alone
 
 
@@ -64,26 +64,27 @@ class Separated:
         return Skeleton(*map(_restore, self.key))
 
     def _strip(self, value: Any) -> Hashable:
-        if value is None or isinstance(value, str | bool):
-            return value
-        if isinstance(value, float | int):
+        kind = type(value)
+        if kind is tuple:
+            return tuple([self._strip(item) for item in value])
+        if value is None or kind is str or kind is bool:
+            return cast(Hashable, value)
+        if isinstance(value, float) or kind is int:
             if value == 0 or math.isinf(value):
                 return float(value)
             self.numbers.append(float(value))
             return len(self.numbers) - 1.0
-        if isinstance(value, tuple):
-            return tuple([self._strip(item) for item in value])
-        if isinstance(value, Piecewise):
+        if kind is Piecewise:
             self.tables.append(value)
             return Table(len(self.tables) - 1, value.coefficients.shape[1])
-        if isinstance(value, Call) and value.function == "power" and isinstance(value.arguments[1], Constant):
+        if kind is Call and value.function == "power" and isinstance(value.arguments[1], Constant):
             base, exponent = self._strip(value.arguments[0]), Literal(value.arguments[1].value)
             return (Call, "power", (base, exponent))
         stripped = [
-            None if name in START_FIELDS else item if name in INDEX_FIELDS else self._strip(item)
+            None if name in START_FIELDS else self._strip(item) if item and name not in KEPT_FIELDS else item
             for name, item in vars(value).items()
         ]
-        return (type(value), *stripped)
+        return (kind, *stripped)
 
 
 def _restore(value: Any) -> Any:

@@ -34,35 +34,34 @@ class ErrorScale:
     """
 
     def __init__(self, rig: Rig, scales: Scales) -> None:
-        self._rig, self._scales, layout = rig, scales, rig.layout
-        self._allowed = np.full(layout.width, np.inf)
-        self._allowed[layout.q] = scales.tolerance * rig.size / rig.levers
-        self._speeds = np.zeros(layout.coordinates)
-        self._inputs = np.zeros(layout.inputs.stop - layout.inputs.start)
+        self._layout, self._scales, self._levers = rig.layout, scales, rig.levers
+        self._allowed = np.full(rig.layout.width, np.inf)
+        self._allowed[rig.layout.q] = scales.tolerance * rig.size / rig.levers
+        self._for_speeds, self._per_speed = self._allowed[rig.layout.v], scales.tolerance / rig.levers
+        self._speeds: Array = np.zeros(rig.layout.coordinates)
+        self._inputs: Array = np.zeros(rig.layout.inputs.stop - rig.layout.inputs.start)
+        self._trial = (self._speeds, 0.0, self._inputs)
 
     def allowed(self, state: Array, rates: Array, length: float) -> Array:
         """For a step of `length` to `state`, through stages with the given rates."""
-        layout, scales, levers = self._rig.layout, self._scales, self._rig.levers
-        speeds = np.maximum(self._speeds, np.abs(state[layout.v]) * levers)
-        fastest = max(scales.speed, float(speeds.max(initial=0.0)))
+        layout, scales, inputs = self._layout, self._scales, self._inputs
+        speeds = np.maximum(self._speeds, np.abs(state[layout.v]) * self._levers)
+        fastest = max(scales.speed, float(np.maximum.reduce(speeds, initial=0.0)))
         # In a stiff contact the rounding of positions shakes the velocities, by about this much.
         noise = min(10 * scales.rounding / length, MOST_NOISE * fastest)
-        self._allowed[layout.v] = np.maximum(speeds * scales.tolerance, max(SLOW * fastest * scales.tolerance, noise))
-        self._allowed[layout.v] /= levers
+        np.multiply(np.maximum(speeds, max(SLOW * fastest, noise / scales.tolerance)), self._per_speed, self._for_speeds)
         work, friction, damping, _ = state[layout.energies].tolist()
         energy = max(abs(work), friction + damping, scales.mass * fastest * fastest, 1e-7 * scales.force * scales.size)
         self._allowed[layout.energies] = 10 * scales.tolerance * energy
-        if len(self._inputs):
-            largest = np.maximum(self._inputs, np.abs(rates[:, layout.inputs]).max(axis=0))
-            self._allowed[layout.inputs] = 100 * scales.tolerance * length * (largest + scales.unloaded())
+        if len(inputs):
+            inputs = np.maximum(inputs, np.abs(rates[:, layout.inputs]).max(axis=0))
+            self._allowed[layout.inputs] = length * (100 * scales.tolerance * inputs + scales.unloaded(0.0))
+        self._trial = (speeds, fastest, inputs)
         return self._allowed
 
-    def accept(self, state: Array, rates: Array) -> None:
-        layout = self._rig.layout
-        np.maximum(self._speeds, np.abs(state[layout.v]) * self._rig.levers, out=self._speeds)
-        self._scales.speed = max(self._scales.speed, float(self._speeds.max(initial=0.0)))
-        if len(self._inputs):
-            np.maximum(self._inputs, np.abs(rates[:, layout.inputs]).max(axis=0), out=self._inputs)
+    def accept(self) -> None:
+        """The step last asked about stands."""
+        self._speeds, self._scales.speed, self._inputs = self._trial
 
 
 class Stalled(Exception):

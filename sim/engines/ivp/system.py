@@ -94,6 +94,7 @@ class System:
         self.travel_gradient, self.travel_bias = symbols.gradient(self.travel), symbols.rate(self.travel_rate)
 
         inputs = self.applied.inputs + [self.surface_speeds[i] for i in range(self.surface_speeds.numel())]
+        inputs += [s.argument for s in symbols.switches if not ca.is_linear(ca.SX(s.argument), symbols.t)]
         self.inputs = stack([value for value in inputs if ca.depends_on(value, symbols.t)])
         self.compliant = [i for i, (_, compliant) in enumerate(skeleton.contacts) if compliant]
         self.layout = layout = Layout(len(skeleton.bodies), len(self.compliant), self.inputs.numel())

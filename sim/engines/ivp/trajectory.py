@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.engines.ivp.compiled import LOCK
 from sim.engines.ivp.distances import least_gaps
-from sim.engines.ivp.phase import MOST_PROJECTIONS, Phase, settled_move
+from sim.engines.ivp.phase import MOST_PROJECTIONS, Phase
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.search import NODES
@@ -147,16 +147,14 @@ class SteppedTrajectory:
     def _project(self, phase: Phase, states: Array) -> Indices:
         """Put states on the constraints, and say which are too near a singular position for that."""
         count, unsettled = 2 * self._rig.layout.coordinates, np.arange(len(states))
-        singular, settled = [unsettled[:0]], settled_move(self._scales, 1.0)
+        singular = [unsettled[:0]]
         for _ in range(MOST_PROJECTIONS if phase.mode.pivot_count else 0):
             outputs = phase.mode.projection.many(states[unsettled], phase.parameters)
             if not (regular := outputs[:, count + 2] > SINGULAR).all():
                 singular.append(unsettled[~regular])
                 unsettled, outputs = unsettled[regular], outputs[regular]
             states[unsettled, :count] = outputs[:, :count]
-            unsettled = unsettled[
-                outputs[:, count] > np.maximum(settled * outputs[:, count + 2], 30 * self._scales.rounding)
-            ]
+            unsettled = unsettled[outputs[:, count] > self._scales.settled * np.minimum(outputs[:, count + 2], 1) ** 0.75]
             if not len(unsettled):
                 break
         return np.concatenate(singular)
