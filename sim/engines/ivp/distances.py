@@ -11,7 +11,7 @@ from sim.engines.ivp.features import Kind
 from sim.engines.ivp.sites import FIRST_WINDOW, GAP, Probe, Sites
 from sim.model.elements import GROUND, Part
 from sim.model.piecewise import Array, Indices
-from sim.model.shapes import Circle, HalfPlane, Hole, Outline, Segment, trace
+from sim.model.shapes import DRAWING_TURN, Circle, HalfPlane, Hole, Outline, Segment, trace, trace_side
 
 WINDOW_SLACK = 1e-9  # of the machine's size
 TRACE_ERROR = 1e-3  # of the machine's size: an overlap of traced outlines is believed only if deeper
@@ -85,9 +85,17 @@ def crossing_depths(sites: Sites, q: Array, contacts: Iterable[int]) -> dict[int
                 for inner, outer in ((first, second), (second, first)):
                     if isinstance(inner.shape, Circle | Outline) and isinstance(outer.shape, Outline):
                         points = _to_local(_to_world(_samples(inner.shape), inner, q), outer, q)
-                        if (depth := float(_depths(points, outer).max())) > TRACE_ERROR * sites.size:
+                        if (depth := float(_depths(points, outer).max())) > TRACE_ERROR * sites.size and depth > _sag(
+                            outer.shape
+                        ):
                             depths[index] = max(depth, depths.get(index, 0.0))
     return depths
+
+
+def _sag(outline: Outline) -> float:
+    """How far a traced outline may lie from the true one."""
+    curved = (trace_side(side) for side in outline.sides if not isinstance(side, Segment))
+    return DRAWING_TURN * max((float(np.hypot(*np.diff(points, axis=0).T).max()) for points in curved), default=0.0)
 
 
 def _bounds(part: Part, q: Array) -> tuple[complex, float]:

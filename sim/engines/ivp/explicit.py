@@ -132,8 +132,5 @@ class Explicit:
         errors = np.abs(self._tableau.errors @ rates) / self._errors.allowed(end, rates, length)
         fifth, third = np.maximum.reduce(errors, 1).tolist()
         error = length * fifth * fifth / math.hypot(fifth, 0.1 * third) if fifth else 0.0
-        return (
-            error
-            if regularity > NEAR_SINGULAR
-            else error / (1 + self._noise(length, regularity) / self._scales.tolerance)
-        )
+        noise = 0.0 if regularity > NEAR_SINGULAR else self._noise(length, regularity)
+        return float(error / (1 + noise / self._scales.tolerance))

@@ -18,8 +18,7 @@ from sim.engines.ivp.frames import CurvePiece, Frame, Vec, within_reach
 
 WINDOWS = 4
 NEWTON_STEPS = 4
-FLAT = 1e-6  # rad; faces that are this nearly parallel meet at both ends
-WIDTHS = {Kind.ROUND: 8, Kind.EDGE: 6, Kind.HOLLOW: 8, Kind.CURVE: 2 * CURVE_TERMS}
+WIDTHS = {Kind.ROUND: 12, Kind.EDGE: 6, Kind.HOLLOW: 12, Kind.CURVE: 2 * CURVE_TERMS}
 
 
 class Meeting(NamedTuple):
@@ -52,9 +51,9 @@ class Placed(NamedTuple):
     def curve(self) -> CurvePiece:
         return CurvePiece(self.numbers[:CURVE_TERMS], self.numbers[CURVE_TERMS:])
 
-    def cone(self, direction: Vec, size: Symbolic) -> list[Symbolic]:
-        local, whole = self.frame.turn_back(direction), self.numbers[7]
-        first, last = Vec(*self.numbers[3:5]), Vec(*self.numbers[5:7])
+    def cone(self, direction: Vec, size: Symbolic, wide: bool = False) -> list[Symbolic]:
+        local, whole, at = self.frame.turn_back(direction), self.numbers[7], 8 if wide else 3
+        first, last = Vec(*self.numbers[at : at + 2]), Vec(*self.numbers[at + 2 : at + 4])
         return [(first.cross(local) + whole) * size, (local.cross(last) + whole) * size]
 
     def span(self, point: Vec) -> list[Symbolic]:
@@ -65,7 +64,7 @@ class Placed(NamedTuple):
 def _round_on_edge(disc: Placed, edge: Placed, size: Symbolic) -> Meeting:
     normal = edge.direction.clockwise()
     gap = normal.dot(disc.point - edge.point) - disc.radius
-    windows = edge.span(disc.point) + [window + FLAT * size for window in disc.cone(normal * -1, size)]
+    windows = edge.span(disc.point) + disc.cone(normal * -1, size, wide=True)
     return Meeting(gap, gap, normal, disc.point - normal * disc.radius, windows)
 
 

@@ -1,7 +1,8 @@
 """Shapes taken apart into features: rounds (discs, convex arcs, corners), edges, hollows and curve pieces.
 
 A feature is a row of numbers in its body's frame, and a circle that bounds it:
-    round, hollow   centre (2), radius, the first and last directions of its cone (2 + 2), 1 if it is a whole circle
+    round, hollow   centre (2), radius, the first and last directions of its cone (2 + 2), 1 if it is a whole circle,
+                    and the directions of the wider cone with which it meets edges (2 + 2)
     edge            a point (2), the unit direction with the material on its left (2), its ends along that direction
     curve           the terms of x(u), then those of y(u)
 """
@@ -23,7 +24,8 @@ ENDLESS = 1e30
 LEAST_CORNER = 1e-9  # rad; sides that meet at less are one smooth side
 PIECE_TURN = 0.25  # rad; the most that one piece of a curve or guide turns
 ARC_TURN = 2.2  # rad; two cross products bound a cone only if it is under half a turn
-COMPLIANT_SLACK = 0.2  # rad; widens a corner's cone, so that flat faces that are pressed in askew meet at both ends
+# Beside a straight side a cone is widened, so that flat faces meet at both ends: by their tilt if they are pressed in.
+RIGID_SLACK, COMPLIANT_SLACK = 1e-6, 0.2  # rad
 HIDDEN_REACH = 0.02  # of an edge's length: how far it runs on inside the material at a concave corner
 
 
@@ -42,10 +44,12 @@ class Feature(NamedTuple):
 
 
 def features_of(shape: Shape, slack: float, overhang: float = 0.0) -> list[Feature]:
-    """`slack` widens the corners' cones, and `overhang` lengthens edges at convex corners."""
+    """`slack` widens cones beside straight sides, and `overhang` lengthens edges at convex corners."""
     if isinstance(shape, Circle | Hole):
         kind, reach = (Kind.ROUND, shape.radius) if isinstance(shape, Circle) else (Kind.HOLLOW, shape.radius)
-        return [Feature(kind, (*shape.at, shape.radius, 0.0, 0.0, 0.0, 0.0, 1.0), complex(*shape.at), reach)]
+        return [
+            Feature(kind, (*shape.at, shape.radius, 0.0, 0.0, 0.0, 0.0, 1.0, *[0.0] * 4), complex(*shape.at), reach)
+        ]
     if isinstance(shape, HalfPlane):
         numbers = (*shape.at, -shape.normal[1], shape.normal[0], -ENDLESS, ENDLESS)
         return [Feature(Kind.EDGE, numbers, complex(*shape.at), ENDLESS)]
@@ -60,13 +64,13 @@ def gently_split(curve: Piecewise) -> Piecewise:
 def _outline_features(outline: Outline, slack: float, overhang: float) -> list[Feature]:
     ends = [_ends(side) for side in outline.sides]
     corners = [cmath.phase(ends[i][1] / ends[i - 1][2]) for i in range(len(ends))]  # at each side's start
+    slacks = [slack if isinstance(side, Segment) else RIGID_SLACK for side in outline.sides]
     features = []
     for i, side in enumerate(outline.sides):
         start, heading, _ = ends[i]
         if corners[i] > LEAST_CORNER:
-            widening = min(slack, (math.pi - corners[i]) / 2.001)
-            first = cmath.phase(ends[i - 1][2] * -1j) - widening
-            features.append(Feature(Kind.ROUND, _cone(start, 0.0, first, corners[i] + 2 * widening), start, 0.0))
+            cone = _cone(start, 0.0, cmath.phase(ends[i - 1][2] * -1j), corners[i], (slacks[i - 1], slacks[i]))
+            features.append(Feature(Kind.ROUND, cone, start, 0.0))
         if isinstance(side, Segment):
             length = abs(complex(*side.end) - start)
             before, after = (_run_on(c, length, overhang) for c in (corners[i], corners[(i + 1) % len(ends)]))
@@ -74,7 +78,10 @@ def _outline_features(outline: Outline, slack: float, overhang: float) -> list[F
             reach = length / 2 + max(before, after, 0.0)
             features.append(Feature(Kind.EDGE, numbers, start + heading * length / 2, reach))
         elif isinstance(side, Arc):
-            features += _arc_features(side)
+            following = (i + 1) % len(ends)
+            beside = ((slacks[i - 1], corners[i]), (slacks[following], corners[following]))
+            first, last = (own if abs(corner) <= LEAST_CORNER else RIGID_SLACK for own, corner in beside)
+            features += _arc_features(side, first, last)
         else:
             features += _curve_features(gently_split(side))
     return features
@@ -98,23 +105,25 @@ def _ends(side: Side) -> tuple[complex, complex, complex]:
     return complex(*side.first_value), first / abs(first), last / abs(last)
 
 
-def _cone(center: complex, radius: float, first: float, sweep: float) -> tuple[float, ...]:
-    last = first + sweep
-    return (center.real, center.imag, radius, math.cos(first), math.sin(first), math.cos(last), math.sin(last), 0.0)
+def _cone(center: complex, radius: float, first: float, sweep: float, slacks: tuple[float, float]) -> tuple[float, ...]:
+    before, after = (min(slack, (math.pi - sweep) / 2.001) for slack in slacks)
+    angles = (first, first + sweep, first - before, first + sweep + after)
+    directions = [part for angle in angles for part in (math.cos(angle), math.sin(angle))]
+    return (center.real, center.imag, radius, *directions[:4], 0.0, *directions[4:])
 
 
-def _arc_features(arc: Arc) -> list[Feature]:
+def _arc_features(arc: Arc, first_slack: float, last_slack: float) -> list[Feature]:
     count = math.ceil(abs(arc.sweep) / ARC_TURN)
     sweep, center = abs(arc.sweep) / count, complex(*arc.center)
     firsts = [min(arc.start, arc.start + arc.sweep) + i * sweep for i in range(count)]
     return [
         Feature(
             Kind.ROUND if arc.sweep > 0 else Kind.HOLLOW,
-            _cone(center, arc.radius, first, sweep),
+            _cone(center, arc.radius, first, sweep, (0.0 if i else first_slack, last_slack if i == count - 1 else 0.0)),
             center + cmath.rect(arc.radius * math.cos(sweep / 2), first + sweep / 2),
             arc.radius * math.sin(sweep / 2),
         )
-        for first in firsts
+        for i, first in enumerate(firsts)
     ]
 
 

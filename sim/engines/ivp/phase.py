@@ -21,7 +21,7 @@ MOST_PROJECTIONS = 8
 
 
 def settled_move(scales: Scales, regularity: float) -> float:
-    """A Newton step m leaves an error of m²/δ³ at the angle δ from a singular position. This m makes that negligible."""
+    """A Newton step m leaves an error m²/δ³ at an angle δ from a singular position: for this m, next to none."""
     regularity = min(max(regularity, 1e-12), 1.0)
     return max(scales.settled * regularity**0.75, scales.rounding / math.sqrt(regularity))
 

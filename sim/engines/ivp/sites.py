@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engines.ivp.families import FAMILIES, WINDOWS
-from sim.engines.ivp.features import COMPLIANT_SLACK, CURVE_TERMS, Feature, Kind, features_of
+from sim.engines.ivp.features import COMPLIANT_SLACK, CURVE_TERMS, RIGID_SLACK, Feature, Kind, features_of
 from sim.errors import refuse
 from sim.model.elements import Contact, Part
 from sim.model.machine import Model
@@ -93,7 +93,7 @@ class Sites:
         self.live: Indices = np.flatnonzero(is_live)
 
     def _add_parts(self, parts: tuple[Part, ...], contact: Contact, sign: int, features: list[Feature]) -> Indices:
-        style = (0.0, 0.0) if contact.stiffness is None else (COMPLIANT_SLACK, -sign * OVERHANG * self.size)
+        style = (RIGID_SLACK, 0.0) if contact.stiffness is None else (COMPLIANT_SLACK, -sign * OVERHANG * self.size)
         places: list[int] = []
         for part in parts:
             key = (part.body, part.name, *style)

@@ -49,7 +49,9 @@ class ErrorScale:
         fastest = max(scales.speed, float(np.maximum.reduce(speeds, initial=0.0)))
         # In a stiff contact the rounding of positions shakes the velocities, by about this much.
         noise = min(10 * scales.rounding / length, MOST_NOISE * fastest)
-        np.multiply(np.maximum(speeds, max(SLOW * fastest, noise / scales.tolerance)), self._per_speed, self._for_speeds)
+        np.multiply(
+            np.maximum(speeds, max(SLOW * fastest, noise / scales.tolerance)), self._per_speed, self._for_speeds
+        )
         work, friction, damping, _ = state[layout.energies].tolist()
         energy = max(abs(work), friction + damping, scales.mass * fastest * fastest, 1e-7 * scales.force * scales.size)
         self._allowed[layout.energies] = 10 * scales.tolerance * energy

@@ -154,7 +154,9 @@ class SteppedTrajectory:
                 singular.append(unsettled[~regular])
                 unsettled, outputs = unsettled[regular], outputs[regular]
             states[unsettled, :count] = outputs[:, :count]
-            unsettled = unsettled[outputs[:, count] > self._scales.settled * np.minimum(outputs[:, count + 2], 1) ** 0.75]
+            unsettled = unsettled[
+                outputs[:, count] > self._scales.settled * np.minimum(outputs[:, count + 2], 1) ** 0.75
+            ]
             if not len(unsettled):
                 break
         return np.concatenate(singular)
