@@ -27,7 +27,7 @@ START_SECONDS = 300.0  # for a worker's imports, which do not count towards a ru
 LAST_WORDS_BYTES = 2000
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 BOOTSTRAP = (
-    "import gc, json, sys; gc.set_threshold(50_000); sys.path[:] = json.loads(sys.argv[1]); "
+    "import gc, json, sys; gc.disable(); sys.path[:] = json.loads(sys.argv[1]); "
     "from sim.studies.worker import serve; serve(*sys.argv[2:])"
 )
 

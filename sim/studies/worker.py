@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import gc
 import os
 import pickle
 import queue
@@ -38,6 +39,8 @@ def serve(module: str, function: str) -> None:
     perform = getattr(task, function)
     if hasattr(task, "prepare"):
         task.prepare()
+    gc.freeze()  # what is loaded stays, so collections need not look through it
+    gc.enable()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
     job = answer = None  # the first answer says only that the imports are done
     while True:
