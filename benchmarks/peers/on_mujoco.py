@@ -125,7 +125,8 @@ def _ball(ball: Ball, steps: int, contact_steps: float) -> Job:
     """In one dimension: the floor is a slider's limit, on which a bounce lasts `contact_steps`."""
     step = ball.duration / steps
     frequency = math.pi / (contact_steps * step)
-    floor = f'solreflimit="{-(frequency**2)!r} {-2 * ball.damping_ratio(pulls=False) * frequency!r}" solimplimit="{HARDEST}"'
+    damping = 2 * ball.damping_ratio(pulls=False) * frequency
+    floor = f'solreflimit="{-(frequency**2)!r} {-damping!r}" solimplimit="{HARDEST}"'
     joint = f'<joint type="slide" axis="0 1 0" range="0 {2 * ball.drop}" {floor}/>'
     model, data = _compile(f"<worldbody><body>{joint}{_inertial(ball.mass)}</body></worldbody>", step, GRAVITY)
     data.qpos[0] = ball.drop

@@ -18,7 +18,7 @@ from benchmarks.peers.timing import OURS, SOLVERS, TARGETS, Rung, reaching
 Ladders = dict[str, dict[str, list[Rung]]]  # by problem and solver
 
 STYLES = {OURS: ("#1f6fb2", "o"), "exudyn": ("#d9730d", "s"), "mujoco": ("#3b8f4e", "^")}
-LEAST_DRAWN, MOST_DRAWN = 1e-12, 1.0  # errors
+LEAST_DRAWN, MOST_DRAWN = 1e-15, 1.0  # errors
 
 
 def _figures(value: float) -> str:
@@ -61,7 +61,9 @@ def _verdict(by_solver: dict[str, list[Rung]], target: float) -> str:
         return "**not reached**" if ours is None else "no peer reaches it"
     peer = min(times, key=lambda solver: times[solver])
     ratio = times[peer] / ours
-    return f"**{_figures(max(ratio, 1 / ratio))}× {'faster' if ratio >= 1 else 'slower'}** than {SOLVERS[peer]}"
+    if (factor := _figures(max(ratio, 1 / ratio))) == "1":
+        return f"**as fast** as {SOLVERS[peer]}"
+    return f"**{factor}× {'faster' if ratio > 1 else 'slower'}** than {SOLVERS[peer]}"
 
 
 def comparison(ladders: Ladders, solvers: Sequence[str]) -> str:

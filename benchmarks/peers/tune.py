@@ -24,7 +24,7 @@ class Family(NamedTuple):
     fixed: Setting
     grain: int = 20
     knob: str = "steps"
-    most: float = 8e5
+    most: float = 2e6
 
 
 ALPHA, TRAPEZOIDAL = {"method": "GeneralizedAlpha"}, {"method": "TrapezoidalIndex2"}
@@ -48,7 +48,7 @@ FAMILIES = {
     },
     "ball": {
         "exudyn": [Family({"tolerance": tolerance}, 100, "hardness", 2e7) for tolerance in (1e-7, 1e-8, 1e-9)],
-        "mujoco": [Family({"contact_steps": 40}, 100_000)],
+        "mujoco": [Family({"contact_steps": 40}, 100_000, most=8e5)],
     },
 }
 
@@ -70,9 +70,10 @@ def search(solver: str, name: str, family: Family) -> dict[float, Rung]:
         missed = max((index for index, rung in enumerate(rungs) if rung.error > error), default=-1)
         found[error] = rungs[min(missed + 1, len(rungs) - 1)]
         if 0 <= missed < len(rungs) - 1:
-            # Between the two, start where a power law predicts the error, and go up.
+            # Start where a power law between the two predicts the error, or second order from the finer, and go up.
             coarse, fine = rungs[missed : missed + 2]
             share = math.log(coarse.error / error) / math.log(coarse.error / fine.error) if coarse.error < 1 else 0
+            share = max(min(share, 1 - math.log2(error / fine.error) / 2), 0)
             value = coarse.setting[family.knob] * 2**share * math.sqrt(NUDGE)
             held: list[Rung] = []
             while value < fine.setting[family.knob] and len(held) < _agreeing(fine):

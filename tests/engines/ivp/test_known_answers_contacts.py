@@ -5,7 +5,21 @@ from math import atan, cos, exp, gamma, hypot, log, pi, sin, sqrt, tan
 import numpy as np
 import pytest
 from pytest import approx
-from scenes_support import FLOOR, G, block, contact, disc, final, rad, rad_s, signals, simulate, times_of, turned
+from scenes_support import (
+    FLOOR,
+    G,
+    block,
+    contact,
+    disc,
+    final,
+    rad,
+    rad_s,
+    run_scene,
+    signals,
+    simulate,
+    times_of,
+    turned,
+)
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
@@ -31,7 +45,7 @@ def test_housners_block_loses_the_same_share_at_each_rock(width, height):
         return sqrt(1.5 * G / reach * (cos(slenderness - tilt) - cos(slenderness - angle)))
 
     fall = quad(lambda root: 2 * root / spin(tilt - root**2), 0, sqrt(tilt))[0]
-    result = on_floor(30 * fall, tilted_block(width, height, tilt), friction=2)
+    result = on_floor(10 * fall, tilted_block(width, height, tilt), friction=2)
     impacts = times_of(result, "impact")
     assert impacts[0] == approx(fall, rel=1e-7)
     after = signals(result, "bodies/body", "spin", np.array(impacts[:5]) + 1e-10)[0]
@@ -259,3 +273,72 @@ def test_a_bounce_at_any_scale(size, mass, away):
     result = on_floor(4 * fall, ball, floor=FLOOR | {"at": [away, away]}, restitution=0.5, friction=0.3)
     assert times_of(result, "impact")[:3] == approx([fall, 2 * fall, 2.5 * fall], rel=1e-7, abs=0)
     assert result["contacts/floor/normal_force"][-1] == approx(mass * G, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("duration", [1e3, 1e5])
+def test_a_disc_meets_a_disc_however_long_the_run(duration):
+    post = {"type": "circle", "radius": 0.1, "at": [0, 1]}
+    ball = disc(0.1, [0, 0.2], velocity=[0, 10])
+    tables = {
+        "ground": {"shapes": {"post": post}},
+        "contacts": {"c": contact("ball.rim", "ground.post", restitution=1)},
+    }
+    assert times_of(simulate(duration, bodies={"ball": ball}, **tables), "impact") == approx([0.06])
+
+
+def test_galperins_billiard_counts_the_digits_of_pi():
+    result = simulate(
+        300,
+        ground={"shapes": {"wall": FLOOR}},
+        bodies={"light": disc(0.1, [0, 0.5]), "heavy": disc(0.1, [0, 1], 100, velocity=[0, -1])},
+        contacts={"c": contact("light.rim", ["heavy.rim", "ground.wall"], restitution=1)},
+    )
+    assert len(times_of(result, "impact")) == 31
+
+
+@pytest.mark.parametrize("friction", [0, 0.6])
+def test_a_rattling_polygon_comes_to_rest(friction):
+    corners = [[0.24, 0.02], [0.05, 0.17], [-0.2, 0.13], [-0.11, -0.1], [0.09, -0.12]]
+    stone = {
+        "mass": 1,
+        "inertia": 0.03,
+        "position": [0, 0.125],
+        "shapes": {"s": {"type": "polygon", "vertices": corners}},
+    }
+    result = on_floor(1, stone, restitution=0.3, friction=friction)
+    assert final(result, "body", "angle vy spin") == approx([atan(0.1), 0, 0], abs=1e-9)
+    assert result.audit.penetration < 1e-8
+
+
+def test_a_soft_contact_that_is_pierced_warns():
+    scene = {
+        "run": {"duration": 0.003},
+        "ground": {"shapes": {"plate": {"type": "box", "size": [1, 0.001]}}},
+        "bodies": {"ball": disc(0.001, [0, 0.01], 0.001, velocity=[0, -10])},
+        "contacts": {"soft": contact("ball.rim", "ground.plate", stiffness=1e4)},
+    }
+    assert any("contacts.soft" in warning for warning in run_scene(scene).warnings)
+
+
+def test_a_heavy_neighbour_does_not_hold_a_light_part():
+    result = simulate(
+        1,
+        gravity=[0, -G],
+        ground={"shapes": {"floor": FLOOR}},
+        bodies={"heavy": block(1, 1, [5, 0.5], 1e5), "light": block(0.01, 0.002, [0, 0.001], 1e-6)},
+        forces={"push": {"type": "force", "at": "light", "value": [0.5e-6 * G, 0]}},
+        contacts={"c": contact(["heavy.box", "light.box"], "ground.floor", friction=0.3)},
+    )
+    assert final(result, "light", "vx") == approx(0.2 * G)
+
+
+def test_a_block_slides_over_a_seam_in_the_floor():
+    plates = {f"p{i}": {"type": "box", "size": [2, 1], "at": [2 * i - 1, -0.5]} for i in range(2)}
+    result = simulate(
+        1,
+        gravity=[0, -G],
+        ground={"shapes": plates},
+        bodies={"block": block(0.2, 0.1, [-0.5, 0.05], velocity=[2, 0])},
+        contacts={"c": contact("block.box", "ground.*", friction=0.1)},
+    )
+    assert final(result, "block", "vx y angle") == approx([2 - 0.1 * G, 0.05, 0], abs=1e-9)

@@ -267,3 +267,17 @@ def test_a_pendulum_on_a_string_goes_slack():
     (slack,) = times_of(result, "release")
     assert signals(result, "bodies/bob", "y", [slack])[0] == approx([0.5])
     assert times_of(result, "impact")[0] == approx(slack + 4 * sqrt(0.5 / G) * sin(acos(0.5)))
+
+
+def test_a_narrow_force_along_the_way_is_not_stepped_over():
+    result = carriage(10, {"start_speed": 1}, forces=load("1000 N * exp(-((rail.position - 5.3 m) / 1 mm)^2)"))
+    assert final(result, "cart", "vx") == approx(sqrt(1 + sqrt(pi)))
+
+
+def test_a_coasting_crank_that_jams_its_piston_rests_or_stops_the_run():
+    try:
+        result = simulate(1, **slider_crank(0.12, 0.3, {"friction": 3}, start_speed=rad_s(30)))
+    except sim.SimulationError as stop:
+        assert stop.result.failure.element == "joints.rail"
+    else:
+        assert result["bodies/crank/spin"][result.time > 0.1] == approx(0, abs=1e-9)
