@@ -46,7 +46,7 @@ def export(
 
     The file is results/NAME.csv unless -o names another.
     """
-    from sim import api
+    from sim import api, studies
     from sim.files import check_writable
     from sim.measured.export import write_events, write_signals
     from sim.measured.trace import series_for
@@ -64,6 +64,11 @@ def export(
     stopped, warnings = None, scenario.warnings
     if shaped:
         _write_profile(scenario, profile, path)
+    elif api.is_result_file(what) and studies.is_study(what):
+        if any((signals, detail, events, parameters, engine, tolerance, step, method)):
+            raise refuse(what, "a study's file is exported as it is, one row for each run", "Give only -o.")
+        with display.notices():
+            studies.load_study(what).save_csv(path)
     else:
         chosen = [series_for(scenario, text) for text in signals or ()]
         try:

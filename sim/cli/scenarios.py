@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sim.cli import display, options
-from sim.errors import refuse
+from sim.errors import InputError, refuse
 from sim.files import check_writable, replacing
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ Origin = Annotated[str | None, typer.Option("--from", metavar="SHIPPED", help="C
 Drawing = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the assembled machine (.png, .svg, .pdf).")
 ]
+
+FIRST_INSTANT = 1e-6  # of the duration
 
 
 def register(app: typer.Typer) -> None:
@@ -77,7 +80,7 @@ def schema(output: options.Output = None) -> None:
 def check(
     what: options.What, assignments: options.Set = None, output: Drawing = None, as_json: options.Json = False
 ) -> None:
-    """Read and assemble a scenario without running it."""
+    """Read and assemble a scenario, and say what may be wrong."""
     from sim.api import scenario_for
     from sim.engines.start import assemble
 
@@ -86,6 +89,7 @@ def check(
         check_writable(output, options.PICTURE_SUFFIXES)
     model = scenario.model
     start = assemble(model)
+    warnings = [*scenario.warnings, *_refusals(scenario)]
     facts = {
         **{group: len(getattr(model, group)) for group in ("bodies", "joints", "drives", "forces", "contacts")},
         "degrees_of_freedom": start.freedom,
@@ -93,7 +97,7 @@ def check(
         "overlaps": [{"contact": name, "depth": depth} for name, depth in start.overlaps],
         "unused_parameters": list(scenario.unused),
         "parameters": {name: parameter.value for name, parameter in scenario.parameters.items()},
-        "warnings": list(scenario.warnings),
+        "warnings": warnings,
     }
     if output is not None:
         from sim.views.drawing import draw
@@ -105,7 +109,23 @@ def check(
         _show(scenario, facts)
         if output is not None:
             display.say(f"Drew {output}")
-    display.warn(scenario.warnings)
+    display.warn(warnings)
+
+
+def _refusals(scenario: Scenario) -> list[str]:
+    """What would keep the default engine from starting, such as rigid shapes that overlap."""
+    from sim.api import measure, settings_for
+
+    if settings_for(scenario).engine != "ivp":
+        return []
+    instant = replace(scenario.model, duration=FIRST_INSTANT * scenario.model.duration, metrics=())
+    try:
+        failure = measure(replace(scenario, model=instant)).failure
+    except InputError as error:
+        return [f"It will not run. {problem}" for problem in error.problems]
+    if failure is not None and failure.interrupted:
+        raise KeyboardInterrupt
+    return [] if failure is None else [f"It stops at once. {failure.element}: {failure.reason}."]
 
 
 def _show(scenario: Scenario, facts: dict[str, Any]) -> None:

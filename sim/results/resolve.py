@@ -32,7 +32,7 @@ POLE_DIVISIONS, POLE_GROWTH = 8, 1e3  # a value that grows so much after so many
 COMPARING = ("less", "less_equal", "min", "max")
 SUMMING = ("add", "subtract", "negative", "abs")
 LINEAR = (*SUMMING, "floor", "if", "and", "or", "not", *COMPARING)
-ZERO = Levels(lambda values: (values >= 0) - 1.0, lambda _: 0.0)
+ZERO = Levels(lambda values: np.where(values >= 0, 0.0, -1.0), lambda _: 0.0)
 INTEGERS = Levels(np.floor, float)
 
 
@@ -139,7 +139,9 @@ def _switches(expression: Expression) -> Iterator[tuple[Expression, tuple[Expres
 def _breaks_of(table: Piecewise) -> Levels:
     breaks, count = table.breaks, len(table)
     if not table.repeats:
-        return Levels(lambda values: breaks.searchsorted(values, "right") - 1.0, lambda level: float(breaks[level]))
+        return Levels(
+            lambda values: breaks.searchsorted(values, "right").astype(float) - 1, lambda level: float(breaks[level])
+        )
 
     def cell(values: Array) -> Array:
         cycles = np.floor((values - breaks[0]) / table.period)

@@ -175,7 +175,7 @@ class Result(Outcome):
 
     def __getstate__(self) -> dict[str, Any]:
         """An engine's solution cannot be pickled, so a result travels as its file would: as samples."""
-        state = {found.name: getattr(self, found.name) for found in fields(self)} | {"_sampled": {}}
+        state: dict[str, Any] = {found.name: getattr(self, found.name) for found in fields(self)} | {"_sampled": {}}
         paths, more = list(self.signals), np.setdiff1d(self.detail_times, self.time)
         return state | {
             "_trajectory": Recording(paths, self.time, self.at(paths, self.time), more, self.at(paths, more))

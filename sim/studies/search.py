@@ -146,7 +146,7 @@ class Search:
 
     def _met(self, rows: Array) -> Array:
         equal = np.abs(self._margins(rows)) <= EQUAL_WITHIN * self._size
-        return np.where(self._equal, equal, rows[:, 3::3] == 1)
+        return np.asarray(np.where(self._equal, equal, rows[:, 3::3] == 1))
 
     def _merit(self, rows: Array, band: float) -> Array:
         """Feasible points by their objective, then the others by how far they miss, then those with no value."""

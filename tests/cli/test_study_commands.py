@@ -28,6 +28,8 @@ def test_sweep_prints_a_table_and_writes_its_file_csv_and_picture(command):
     assert "angle [deg]" in out
     assert sim.load_study("results/throw-sweep.h5").metrics["across"] == pytest.approx([6, 3])
     assert len(Path("runs.csv").read_text().splitlines()) == 3
+    assert command("export results/throw-sweep.h5 -o later.csv")[0] == 0
+    assert Path("later.csv").read_text() == Path("runs.csv").read_text()
     assert Path("results/throw-sweep-curves.png").read_bytes().startswith(b"\x89PNG")
 
 
