@@ -122,11 +122,11 @@ class Cushion(ContactShapes):
                 stuck = self._rows[place].impulse < GIVING_WAY * most and place in past.modes
                 friction = 0.0 if stuck else -math.copysign(self._rows[place].impulse, self._slip(touch))
             # Damping may take all the force away before the shapes part, which is when the contact ends.
-            is_closed = touch.pressure or (dent.hold and not dent.hold.idle and dent.hold.way is not None)
+            is_closed = touch.pressure or (dent.hold and dent.hold.way is not None)
             pressure = touch.pressure or (TRACE if is_closed else 0.0)
             now.touches.append(touch._replace(pressure=pressure, friction=friction, stuck=stuck))
             way = math.copysign(1, friction) if friction else 0
-            self.note(dent.meeting, dent.hold, now, 0.0, way if is_closed else None)
+            self.note(dent.meeting, dent.hold, now, 0.0, way if is_closed else None, 0)
         for place in [place for place in self._rows if place not in self._pressed and place not in past.modes]:
             self.rig.space.remove(self._rows.pop(place).constraint)
 

@@ -90,7 +90,7 @@ class ContactShapes:
         for other in past.holds.get((self.index, first.number, second.number), ()):
             if (likeness := dot(other.normal, meeting.normal)) > nearest:
                 hold, nearest = other, likeness
-        if (not hold or hold.idle) and not self._has_arrived(meeting, now):
+        if (not hold or hold.is_open) and not self._has_arrived(meeting, now):
             return None
         self.met_facets |= first.piece.is_faceted + second.piece.is_faceted > bool(first.piece.rim or second.piece.rim)
         return meeting, hold, sign
@@ -119,13 +119,16 @@ class ContactShapes:
         first, second = meeting.first, meeting.second
         return self.index, first.number, second.number, first.piece.stretch, second.piece.stretch, 0 in meeting.radii
 
-    def note(self, meeting: Meeting, hold: Hold | None, now: Instant, gap: float, way: float | None) -> None:
+    def note(
+        self, meeting: Meeting, hold: Hold | None, now: Instant, gap: float, way: float | None, landings: int
+    ) -> None:
         """Note a meeting for the next step. `way` is that of its friction: 0 if stuck, None if it does not press."""
-        points = len(meeting.points)
+        unloaded, resting = hold.unloaded + 1 if hold else math.inf, False
         if way is not None:
-            now.modes[self.place(meeting)] = (points, way)
-        resting = not way or (hold is not None and hold.way == -way)  # a reversal passes through rest
-        held = Hold(meeting.normal, gap, points, way, resting and way is not None, 0)
+            place, unloaded = self.place(meeting), 0
+            now.modes[place], now.modes[place, self] = (len(meeting.points), way), landings
+            resting = not way or (hold is not None and hold.way == -way)  # a reversal passes through rest
+        held = Hold(meeting.normal, [point for _, point in meeting.points], gap, way, resting, unloaded, landings)
         now.holds.setdefault((self.index, meeting.first.number, meeting.second.number), []).append(held)
 
     def adjust(self, arbiter: pymunk.Arbiter, now: Instant, past: Instant) -> None:

@@ -48,15 +48,18 @@ def doubts(run: Run) -> Iterator[str]:
     for contact, depth, thickness in zip(model.contacts, run.penetration, pace.travel.thickness, strict=True):
         if depth > DEEP * thickness:
             yield f"The shapes of {contact.name} sank {depth:.3g} m into each other: they jam, or the step is too long."
+    if lumped := [c.name for index, c in enumerate(model.contacts) if c.restitution and index in signals.lumped]:
+        yield (
+            f"In a machine of this size, bodies that touch take an impact at {_listed(lumped)} as one lump: no blow "
+            "travels through them. Give the contact a stiffness, or use the ivp engine."
+        )
     if run.stepper.missed:
         yield "There were too many events to locate them all: some are good only to a step. Check with --verify."
     peaks, values = _metrics_of_forces(model, PEAKS), _metrics_of_forces(model, (*PEAKS, "initial", "final"))
-    chattering = {name for name, count in signals.finder.flickers.items() if count > FLICKERS}
-    if (shaken := values if chattering or not run.scene.is_small else peaks) and (
-        rough := signals.smeared | chattering
-    ):
+    rough = signals.smeared | {name for name, count in signals.finder.flickers.items() if count > FLICKERS}
+    if values and rough:
         yield (
-            f"Impacts or chatter at {_listed(sorted(rough))} show as forces over one step, so {_listed(shaken)} may "
+            f"Impacts or chatter at {_listed(sorted(rough))} show as forces over one step, so {_listed(values)} may "
             "depend on the step. Means and integrals of forces hold."
         )
     if peaks and (slowness := run.scene.masses.slowness) > pace.iterations * (10 if run.scene.is_small else 1):

@@ -33,6 +33,7 @@ class Pressing(NamedTuple):
     points: Indices
     impulse: Array
     stuck: Any
+    is_fresh: Any
     approach: Array  # zero where it is no more than rounding
 
 
@@ -94,7 +95,7 @@ class EventFinder:
         points = np.vstack([np.array([watch.points for watch in watches]).T, summed(table.points)])
         earlier = np.max([points[back : back + count] for back in range(LASTING)], axis=0)
         rigid = np.array([watch.source.kind == "rigid" for watch in watches])
-        struck = (points[LASTING:] > earlier) & (impulse > 0) & (approach > 0) & rigid
+        struck = ((points[LASTING:] > earlier) | (summed(table.is_fresh) > 0)) & (impulse > 0) & (approach > 0) & rigid
         for at, index in np.argwhere(struck).tolist():
             name = watches[index].source.name
             self.events.append(

@@ -31,18 +31,21 @@ class Touch(NamedTuple):
     points: int
     belt_speed: float
     stuck: bool
+    is_fresh: bool = False  # a point of it has not pressed of late
     creep: float = 0.0  # the speed of approach that curvature alone builds up in a step, and that is no impact
 
 
 class Hold(NamedTuple):
-    """What a watched contact leaves for the next step. It is remembered, `idle`, for a few steps once open."""
+    """What a watched contact leaves for the next step. It is remembered for a few steps after it has opened."""
 
     normal: complex
+    points: list[complex]
     gap: float  # the one to keep
-    points: int
     way: float | None  # of its friction: 0 if stuck, None if it did not press
     resting: bool  # static friction holds next
-    idle: int
+    unloaded: float  # the steps since it pressed
+    landings: int  # how often a new point has touched
+    is_open: bool = False
 
 
 class Hindrance(NamedTuple):
@@ -85,6 +88,9 @@ class Instant:
     holds: dict[tuple[int, int, int], list[Hold]] = field(default_factory=dict)  # by contact and its two parts
     tautness: float = 0.0  # (rad/s)²: the fastest that a body swings because the load on it turns as it moves
     pace: float = 0.0  # rad/s: the fastest that a contact or an expression swings, or a track turns
+    rebounds: bool = False  # something bounces here
+    passes_on: bool = False  # an unloaded contact that was at rest has taken an impulse
+    defers: bool = False  # such contacts are left to the next step, so that a blow travels down a row of balls
     located: bool = False  # an event happens here, and the steps on both sides are the finest
     rates: dict[Hashable, tuple[float, float, float]] = field(default_factory=dict)  # position, rate, and its time
     past_rates: dict[Hashable, tuple[float, float, float]] = field(default_factory=dict)

@@ -129,6 +129,7 @@ class Kicks:
             points=np.concatenate([touches["points"], np.ones(others, int)]),
             impulse=np.concatenate([touches["pressure"], np.abs(limit), np.ones(len(dry))]),
             stuck=np.concatenate([touches["stuck"], np.zeros(len(at), bool), self.stuck[dry_at, dry]]),
+            is_fresh=np.concatenate([touches["is_fresh"], np.zeros(others, bool)]),
             approach=np.where(approach > rounding[when], approach, 0.0),
         )
 
@@ -150,3 +151,11 @@ class Kicks:
             "damping": self._damping_loss,
             "impact": -summed(pressing * struck[: len(touches)]) - (stopped * self.limit * speeds).sum(axis=1),
         }
+
+    def lumped(self, struck: Any) -> Any:
+        """The contacts that were struck while one of the two bodies also pressed on a third moving one."""
+        touches, bodies = self.touches, len(self.model.bodies)
+        between = (touches["first"] >= 0) & (touches["second"] >= 0) & (touches["pressure"] > 0)
+        ends = np.stack([touches["at"] * bodies + touches[side] for side in ("first", "second")])[:, between]
+        crowded = (np.bincount(ends.ravel())[ends] > 1).any(axis=0)
+        return np.unique(touches["contact"][between][crowded & struck[: len(touches)][between]])

@@ -42,9 +42,9 @@ class Meeting(NamedTuple):
     radii: tuple[float, float]
     moved: bool
 
-    def slip(self, now: Instant) -> complex:
-        """The velocity of the first surface against the second."""
-        point = self.points[0][1]
+    def slip(self, now: Instant, point: complex | None = None) -> complex:
+        """The velocity of the first surface against the second, by default at the nearer point."""
+        point = self.points[0][1] if point is None else point
         return now.velocity_at(self.first.part.body, point) - now.velocity_at(self.second.part.body, point)
 
     def coasting(self, now: Instant) -> tuple[complex, float]:

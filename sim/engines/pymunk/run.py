@@ -14,6 +14,7 @@ from sim.engines import Progress
 from sim.engines.pymunk.events import LASTING
 from sim.engines.pymunk.history import History
 from sim.engines.pymunk.instant import Breakdown, Instant
+from sim.engines.pymunk.jams import JamWatch
 from sim.engines.pymunk.pace import Pace
 from sim.engines.pymunk.pieces import PLANE
 from sim.engines.pymunk.scene import Scene
@@ -24,7 +25,7 @@ from sim.model.shapes import HalfPlane
 from sim.results.solution import Failure
 
 MOST_STEPS = 5_000_000
-TRIAL_STEPS = 100_000  # after these, a run that would need more than the most is ended
+TRIAL_STEPS = 100_000  # after each so many, a run that at their rate would need more than the most is ended
 BLOCK = 30_000  # bodies times instants that are turned into signals at once
 
 
@@ -35,6 +36,8 @@ class Run:
         self.end, self.joint_gap = self.model.duration, 0.0
         self.penetration = np.zeros(len(self.model.contacts))
         self.failure: Failure | None = None
+        self._jams = JamWatch(self.scene)
+        self._trial = 0, 0.0  # the step and time at which the last trial ended
         self._recent = 0.0  # events from this time on may not have been counted yet
         self._on_planes = [
             part.body
@@ -69,13 +72,15 @@ class Run:
             beyond = beyond + 1 if stepper.log[-1].time > self.end else 0
             if instants := stepper.take(block):
                 self._record(instants)
+                if self.failure:
+                    return
                 self._check(instants[-1])
                 if progress:
                     progress(min(instants[-1].time / self.model.duration, 1.0))
 
     def _fail(self, element: str, reason: str) -> None:
         log = self.stepper.log
-        self.failure = Failure(log[-2].time if len(log) > 1 else 0.0, element, reason)
+        self.failure = self.failure or Failure(log[-2].time if len(log) > 1 else 0.0, element, reason)
 
     def _record(self, instants: Sequence[Instant]) -> None:
         rows = self.signals.rows(instants)
@@ -84,17 +89,21 @@ class Run:
             time = stopping_time(self.model.stop_when, self.history, self.signals.finder.events, self._recent)
             self.end = self.end if time is None else min(self.end, time)
             self._recent = instants[max(len(instants) - LASTING - 2, 0)].time
+        if (jam := self._jams.failure(rows)) and rows.times[0] < self.end and jam.time < self.end:
+            self.failure, self.end = jam, jam.time
         kept = rows.times <= self.end
-        self.joint_gap = max(self.joint_gap, float(rows.joint_gap[kept].max(initial=0.0)))
+        self.joint_gap = max(self.joint_gap, float(rows.joint_gaps[kept].max(initial=0.0)))
         self.penetration = np.maximum(self.penetration, rows.penetration[kept].max(axis=0, initial=0.0))
 
     def _check(self, now: Instant) -> None:
         events, steps, start = self.signals.finder.events, self.stepper.steps, self.scene.start
         if len(events) > limits.EVENTS:
             raise Breakdown(f"contacts.{events[-1].source}", f"the run has more than {limits.EVENTS:,} events")
-        if steps > TRIAL_STEPS and steps > MOST_STEPS * now.time / self.model.duration and not self.model.stop_when:
-            reason = f"it moves so fast that the run would take more than {MOST_STEPS:,} steps"
-            raise Breakdown(self.scene.blow_up(now).element, reason)
+        if steps >= self._trial[0] + TRIAL_STEPS:
+            gain, self._trial = (now.time - self._trial[1]) / (steps - self._trial[0]), (steps, now.time)
+            if gain * MOST_STEPS < self.model.duration - now.time and not self.model.stop_when:
+                reason = f"it moves or swings so fast that the run would take more than {MOST_STEPS:,} steps"
+                raise Breakdown(self.scene.blow_up(now).element, reason)
         if steps > MOST_STEPS:
             raise Breakdown("run.duration", f"the run takes more than {MOST_STEPS:,} steps")
         for body in self._on_planes:

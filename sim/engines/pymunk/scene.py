@@ -114,8 +114,8 @@ class Scene:
         for cushion in self._cushions:
             cushion.finish(now, past)
         for parts, holds in past.holds.items():
-            if parts not in now.holds and holds[0].idle < LASTING and now.time:
-                now.holds[parts] = [hold._replace(idle=hold.idle + 1) for hold in holds]
+            if parts not in now.holds and now.time and (recent := [h for h in holds if h.unloaded < LASTING]):
+                now.holds[parts] = [h._replace(way=None, unloaded=h.unloaded + 1, is_open=True) for h in recent]
         if self.batched:
             self._buffer.clear()
             batch.get_space_arbiters(self.space, batch.ArbiterFields.ALL, self._buffer)

@@ -35,7 +35,7 @@ class Rows(NamedTuple):
 
     times: Array
     values: Array
-    joint_gap: Array
+    joint_gaps: Array  # (row, joint)
     penetration: Array  # (row, contact); 0 for a compliant one
 
 
@@ -47,6 +47,7 @@ class SignalMaker:
         self._touches, self._sources = TouchReader(scene), sources_of(scene.model)
         self.finder = EventFinder(self._sources)
         self.smeared: set[str] = set()
+        self.lumped: set[int] = set()  # the contacts with an impact that several bodies took as one
         self._totals = dict.fromkeys(("work", "friction", "damping", "impact"), 0.0)
         self._first_energy: float | None = None
 
@@ -57,8 +58,12 @@ class SignalMaker:
         pressing = kicks.pressing()
         struck = self.finder.feed(times, pressing)
         located = np.array([now.located for now in kicks.instants])
+        if self._scene.is_small:  # one that follows too closely on another to be located is an impact all the same
+            located[pressing.at[struck]] = True
         unsettled = np.convolve(located, np.ones(CALM))[: len(times)] > 0
         self.smeared |= {self._sources[i].name for i in np.unique(pressing.source[struck & ~unsettled[pressing.at]])}
+        if not self._scene.is_small:
+            self.lumped.update(kicks.lumped(struck).tolist())
 
         own = np.repeat(np.arange(len(times)), 1 + located)  # each row's instant
         is_before = np.append(own[1:] == own[:-1], False)
@@ -69,7 +74,7 @@ class SignalMaker:
         contacts, penetration = view.contacts()
         parts = [view.bodies(), *view.joints(), contacts, self._energies(view, kicks.work(struck))]
         values = np.hstack([part.reshape(len(own), -1) for part in parts])
-        return Rows(times[own], values, kicks.axes.gap.max(axis=1, initial=0.0)[own], penetration)
+        return Rows(times[own], values, kicks.axes.gap[own], penetration)
 
     def _energies(self, view: _View, gains: dict[str, Array]) -> Array:
         kicks, energy = view.kicks, {}

@@ -85,6 +85,8 @@ class Stepper:
 
     def _kicked(self, now: Instant, past: Instant) -> Instant:
         self.scene.kick(now, past)
+        if now.rebounds and now.passes_on:
+            now = self._kicked_again(now, past, defers=True)
         last = math.inf
         for _ in range(RETRIES if now.side_loads else 0):
             changes = [(abs(load - past.side_loads[joint]), load) for joint, load in now.side_loads.items()]
@@ -92,9 +94,13 @@ class Stepper:
             if not 0 < change < last:
                 break
             last, past = change, replace(past, side_loads=now.side_loads)
-            self.scene.rewind(now, now.before)
-            now = Instant(now.time, now.before, now.after, now.span)
-            self.scene.kick(now, past)
+            now = self._kicked_again(now, past, defers=now.defers)
+        return now
+
+    def _kicked_again(self, now: Instant, past: Instant, *, defers: bool) -> Instant:
+        self.scene.rewind(now, now.before)
+        now = Instant(now.time, now.before, now.after, now.span, defers=defers)
+        self.scene.kick(now, past)
         return now
 
     def _locates(self, now: Instant, past: Instant) -> bool:

@@ -13,7 +13,7 @@ from sim.engines.pymunk.instant import Instant, Touch
 from sim.engines.pymunk.scene import Scene
 from sim.model.elements import GROUND
 
-_KINDS = (int, int, int, complex, float, float, complex, complex, float, int, float, bool, float)
+_KINDS = (int, int, int, complex, float, float, complex, complex, float, int, float, bool, bool, float)
 TOUCH = np.dtype([("at", int), *zip(Touch._fields, _KINDS, strict=True)])
 _LAYOUT = get_arbiter_layout(ArbiterFields.ALL)
 
