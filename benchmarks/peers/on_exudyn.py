@@ -1,5 +1,6 @@
 """The problems on Exudyn's fast module, with no files written and no Python called during a solve."""
 
+# mypy: allow-untyped-calls
 from __future__ import annotations
 
 import math
@@ -95,7 +96,7 @@ def _linkage(linkage: Linkage, steps: int, method: str) -> Job:
         )
     if spring := linkage.spring:
         ends = [marker(GROUND, spring.fixed_end), marker(spring.body, spring.moving_end)]
-        law = {"stiffness": spring.stiffness, "referenceLength": spring.length}
+        law: dict[str, Any] = {"stiffness": spring.stiffness, "referenceLength": spring.length}
         mbs.AddObject(items.ObjectConnectorSpringDamper(markerNumbers=ends, **law))
     if torque := linkage.torque:
         angle = mbs.AddMarker(items.MarkerNodeCoordinate(nodeNumber=nodes[torque.body], coordinate=2))

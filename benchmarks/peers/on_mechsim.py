@@ -36,7 +36,7 @@ def _scenario(problem: Problem) -> tuple[str | Path, dict[str, float], Callable[
 def _lasting(name: str, duration: float) -> Path:
     """A copy of a shipped scenario that covers the same time as the peers do."""
     document = tomlkit.parse((files("sim.shipped") / f"{name}.toml").read_text(encoding="utf-8"))
-    document["run"]["duration"] = duration  # type: ignore[index]
+    document["run"]["duration"] = duration
     path = Path(_folder.name) / f"{name}.toml"
     path.write_text(tomlkit.dumps(document), encoding="utf-8")
     return path
