@@ -46,9 +46,9 @@ class Compiled:
             inputs = np.zeros((rows, self.function.nnz_in(0)))
             parameters, outputs = np.zeros(self.function.nnz_in(1)), np.zeros((rows, self.width))
             owner, call = function.buffer()
-            owner.set_arg(0, memoryview(inputs.reshape(-1)))
-            owner.set_arg(1, memoryview(parameters))
-            owner.set_res(0, memoryview(outputs.reshape(-1)))
+            owner.set_arg(0, inputs.reshape(-1).data)
+            owner.set_arg(1, parameters.data)
+            owner.set_res(0, outputs.reshape(-1).data)
             self._buffers[rows] = Buffers(inputs, parameters, outputs, call, owner)
         return self._buffers[rows]
 

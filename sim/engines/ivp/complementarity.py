@@ -68,7 +68,7 @@ class Answer(NamedTuple):
 
 def settle(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
     """Change the unknowns' states until they agree with their own solution. None if no such states are found."""
-    seen = set()
+    seen: set[object] = set()
     while (states := tuple((u.closed, u.direction, u.side) for u in unknowns)) not in seen and len(seen) < MOST_GUESSES:
         seen.add(states)
         if not (answer := _solve(problem, unknowns)):
@@ -96,11 +96,12 @@ def _search(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
     two signed parts and the speed of slip. The forces are affine in z, and so is all else: the last column is constant.
     """
     normals = [u for u in unknowns if u.normal is not None]
+    normal_rows = np.array([u.normal for u in normals], dtype=np.intp)
     undecided = [u for u in unknowns if u.tangent is not None and not u.moving]
     count, first_part = len(problem.rates), len(normals)
     width, per_force = first_part + 3 * len(undecided), 1 / np.sqrt(problem.shares)
     forces, dependence = np.zeros((count, width + 1)), np.eye(count)
-    forces[[u.normal for u in normals], range(first_part)] = 1.0
+    forces[normal_rows, np.arange(first_part)] = 1.0
     for at, u in zip(range(first_part, width, 3), undecided, strict=True):
         forces[u.tangent, at : at + 2] = 1.0, -1.0
     forces *= per_force[:, None]
@@ -109,10 +110,11 @@ def _search(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
         if u.tangent is not None and u.moving:
             dependence[u.tangent] += u.direction * limits[id(u)][0]
             forces[u.tangent, -1] = -u.direction * limits[id(u)][1]
-    forces = np.linalg.lstsq(dependence, forces)[0] if (dependence != np.eye(count)).any() else forces
+    if (dependence != np.eye(count)).any():
+        forces[:] = np.linalg.lstsq(dependence, forces)[0]
     rates = (problem.mobility + 10 * GIVE * np.diag(problem.shares)) @ forces
     rates[:, -1] += problem.rates
-    slack, units = list((rates * per_force[:, None])[[u.normal for u in normals]]), np.eye(width + 1)
+    slack, units = list((rates * per_force[:, None])[normal_rows]), np.eye(width + 1)
     for at, u in zip(range(first_part, width, 3), undecided, strict=True):
         slip, (slope, constant) = rates[u.tangent] * per_force[u.tangent], limits[id(u)]
         limit = (slope @ forces + constant * units[-1]) / per_force[u.tangent]

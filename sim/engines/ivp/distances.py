@@ -38,7 +38,7 @@ def _nearest(sites: Sites, own: Indices, states: Array) -> Indices:
         return own
     centers, first, second = sites.centers(states), sites.first[own], sites.second[own]
     apart, reach = np.abs(centers[:, first] - centers[:, second]), sites.reach[first] + sites.reach[second]
-    return own[(apart - reach <= (apart + reach).min(axis=1, keepdims=True)).any(axis=0)]
+    return own[np.flatnonzero((apart - reach <= (apart + reach).min(axis=1, keepdims=True)).any(axis=0))]
 
 
 def pressed_sites(sites: Sites, q: Array, least: float) -> dict[int, float]:

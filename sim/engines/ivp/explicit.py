@@ -20,6 +20,7 @@ from sim.engines.ivp.singular import (
     NEAR_SINGULAR,
     RUNAWAY,
     SINGULAR,
+    TO_MIDDLE,
     dodging,
     singular_fraction,
 )
@@ -45,7 +46,7 @@ class Explicit:
 
     def begin(self, phase: Phase) -> None:
         self._phase, self._buffers = phase, phase.mode.rates.buffers()
-        self._horizon, self._singular_in = phase.horizon, math.inf
+        self._horizon, self._singular_in, self._is_first = phase.horizon, math.inf, True
 
     def step(self, state: Array, longest: float) -> Step:
         """One accepted step from `state`. It is longer than `longest` only to pass a singular position."""
@@ -53,11 +54,16 @@ class Explicit:
         self._buffers.parameters[:] = self._phase.parameters
         self._rows[0] = state
         self._evaluate(0, 1, careful=False)
+        if self._is_first and not rates[0, -1] > DEAD:
+            around = self._phase.mode.rates.many(
+                self._phase.neighbours(self._rig, self._scales, state), self._phase.parameters
+            )
+            rates[0, layout.v.start : -1], rates[0, -1] = (TO_MIDDLE @ around)[layout.v.start : -1], 0.0
         start, careful = float(state[layout.time]), rates[0, -1] < NEAR_SINGULAR or self._singular_in < math.inf
         self._refuse_dead_position(float(rates[0, -1]))
-        planned, rejected, dodges = min(self._length, self._horizon, longest), False, 0
+        planned, rejected, dodges, self._is_first = min(self._length, self._horizon), False, 0, False
         while True:
-            length = dodging(self._singular_in, planned) if dodges < MOST_DODGES else planned
+            length = self._choose(planned, longest) if dodges < MOST_DODGES else min(planned, longest)
             if not length > 2 * math.ulp(start) + 1e-3 * self._scales.instant or not math.isfinite(rates[0] @ rates[0]):
                 raise Stalled
             np.multiply(self._tableau.stages, length, out=self._weights[:, 1:])
@@ -70,7 +76,7 @@ class Explicit:
             is_good = error <= 1 and sound and careful == was_careful and not is_noisy
             if is_good and self._evaluate(STAGES + 1, WITH_DENSE, careful):
                 break
-            if careful != was_careful or (is_misplaced and dodging(self._singular_in, planned) != length):
+            if careful != was_careful or (is_misplaced and self._choose(planned, longest) != length):
                 dodges += 1
             else:
                 shrinking = max(MOST_SHRINKING, SAFETY * error ** (-1 / 8)) if 1 < error < 1e100 else 0.4
@@ -87,6 +93,9 @@ class Explicit:
             raise Stalled
         self._errors.accept()
         return Step(start, length, terms, end)
+
+    def _choose(self, planned: float, longest: float) -> float:
+        return dodging(self._singular_in, planned) if self._singular_in < 1.3 * longest else min(planned, longest)
 
     def _refuse_dead_position(self, regularity: float) -> None:
         self._dead_steps = self._dead_steps + 1 if regularity < DEAD else 0

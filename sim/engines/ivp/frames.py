@@ -38,7 +38,7 @@ class Vec:
         return ca.sqrt(self.dot(self) + 1e-200)
 
     def unit(self) -> Vec:
-        return self * (1 / self.length())
+        return self.__mul__(1 / self.length())
 
     def clockwise(self) -> Vec:
         return Vec(self.y, -self.x)

@@ -52,7 +52,10 @@ def guards_of(mode: Mode) -> tuple[list[Guard], Compiled]:
     """A limit's guard is the joint's travel, or minus that: the bound is added with the other offsets."""
     if mode not in _built:
         listed = _system_guards(mode) + [guard for seat in range(len(mode.seats)) for guard in _seat_guards(mode, seat)]
-        _built[mode] = [Guard(*guard) for *guard, _ in listed], mode.compile(stack([value for *_, value in listed]))
+        _built[mode] = (
+            [Guard(cause, subject) for cause, subject, _ in listed],
+            mode.compile(stack([value for *_, value in listed])),
+        )
     return _built[mode]
 
 

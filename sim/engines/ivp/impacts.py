@@ -88,7 +88,7 @@ class Collision:
         rows = [row for i, row in self._normals.items() if touches[i].continues or abs(rates[row]) < self._scales.rest]
         impulses, nothing = np.zeros(len(rates)), np.zeros(len(linearized.closure))
         impulses[rows] = np.linalg.lstsq(response.mobility[rows][:, rows], -rates[rows], 1e-9)[0]
-        after = rates + response.mobility @ impulses
+        after: Array = rates + response.mobility @ impulses
         after[rows] = 0.0
         self._apply(state, linearized, impulses, rates, after, 0.0, impulses @ response.reactions, nothing)
         for i, row in self._normals.items():

@@ -29,7 +29,7 @@ class Implicit:
 
         self._rig, self._scales, self._errors = rig, scales, ErrorScale(rig, scales)
         self._method, self._solver = getattr(scipy.integrate, method), None
-        self._length = first_length
+        self._length, self._regularity = first_length, 1.0
 
     def begin(self, phase: Phase) -> None:
         self._phase, self._solver = phase, None

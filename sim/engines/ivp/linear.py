@@ -86,7 +86,7 @@ def independent(rows: Rows) -> list[int]:
         factors = splu(gram.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
         return np.flatnonzero(factors.U.diagonal()[factors.perm_c] > 30 * DEPENDENT**2).tolist()
     matrix = unit.dense()
-    if count <= rows.shape[1] and np.abs(np.linalg.qr(matrix.T, mode="r").diagonal()).min() > 1e-3:
+    if count <= rows.shape[1] and np.abs(np.diag(np.linalg.qr(matrix.T, mode="r"))).min() > 1e-3:
         return list(range(count))
     kept = []
     while (remaining := np.einsum("ij,ij->i", matrix, matrix)).max() > DEPENDENT**2:

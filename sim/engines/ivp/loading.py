@@ -129,7 +129,7 @@ class Loading:
                     raise Stopped(touch.source.element, JAMMED)
                 slips = bool(state.grips and state.direction)
                 held = slips and left[state.tangent] <= IMPLIED and abs(answer.rates[state.tangent]) <= still
-                touch.poised = held and not state.moving
+                touch.poised = bool(held) and not state.moving
                 if slips and not touch.poised:
                     changed |= self._slide(touch)
             if not changed:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sim.engines.ivp.linear import Rows, entangled, independent
 from sim.engines.ivp.rig import Rig, anchors_of
+from sim.engines.ivp.singular import coasted
 from sim.errors import refuse
 from sim.model.elements import Gear, Guide, Joint, JointSpring, Load, Slot, Torque
 from sim.model.machine import Model
@@ -24,6 +25,11 @@ class Mobility:
         self.kept = tuple(independent(self.rows))
         dependent = entangled(self.rows) if len(self.kept) < self.rows.shape[0] else []
         self.redundant = list(dict.fromkeys(rig.system.rows[row].key for row in dependent))
+
+    def on_leaving(self, state: Array) -> Mobility | None:
+        """If rows depend on each other only because this is a singular position, the mobility just after it."""
+        later = Mobility(self._rig, coasted(self._rig, state, 1e-4)) if self.redundant else self
+        return later if len(later.kept) > len(self.kept) else None
 
     def idle_angles(self) -> list[int]:
         """The angles of point masses, which nothing turns and nothing depends on."""
@@ -76,7 +82,7 @@ def _turnable(model: Model) -> set[int]:
         for part in contact.first + contact.second:
             shape = part.shape
             centered = isinstance(shape, Circle | Hole) and shape.at == (0.0, 0.0)
-            if not centered or (getattr(shape, "radius", 0) and max(contact.friction, contact.static_friction)):
+            if not centered or getattr(shape, "radius", 0.0) * max(contact.friction, contact.static_friction) > 0:
                 bodies.add(part.body)
     return bodies
 

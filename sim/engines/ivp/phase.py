@@ -12,6 +12,7 @@ from sim.engines.ivp.mode import Mode
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.seats import Place, Role
+from sim.engines.ivp.singular import AROUND, NEIGHBOUR, UNRESOLVED, coasted
 from sim.engines.ivp.sites import GAP
 from sim.engines.ivp.touches import OUTSIDE, Key, Touch
 from sim.model.piecewise import Array
@@ -60,7 +61,7 @@ class Phase:
             buffers.inputs[0] = state
             buffers.call()
             move, change, regularity, horizon = outputs[count : count + 4].tolist()
-            if not math.isfinite(move + change):
+            if not math.isfinite(move + change) or (regularity < UNRESOLVED and self.references.all()):
                 break
             state[:count], kick = outputs[:count], kick if iteration else change
             if converged := move <= settled_move(scales, regularity or 1.0):
@@ -69,6 +70,14 @@ class Phase:
             references = self.references
             references[:] = 1 / np.fmax(outputs[count + 4 :], np.where(references > 0, 1 / references, 1e-300))
         return Projected(converged, regularity, horizon, kick)
+
+    def neighbours(self, rig: Rig, scales: Scales, state: Array) -> Array:
+        """States on the constraints a little before and after one at a singular position, on the nearest branch."""
+        states = np.array([coasted(rig, state, NEIGHBOUR * side) for side in AROUND])
+        for neighbour in states:
+            for _ in range(3):
+                self.project(neighbour, scales)
+        return states
 
 
 class Watch:
@@ -97,7 +106,8 @@ class Watch:
         }
 
     def __call__(self, states: Array) -> Array:
-        return self._function.many(states, self._phase.parameters) + self.offsets
+        values: Array = self._function.many(states, self._phase.parameters) + self.offsets
+        return values
 
     def _flight_slack(self, key: Key) -> float:
         return min(self._scales.gap, self._phase.flights.get(key, (math.inf, 0.0))[0] / 2)

@@ -34,12 +34,14 @@ class Run:
         self.state = assembled_state(rig)
         mobility = Mobility(rig, self.state)
         mobility.require_inertia()
+        leaving = mobility.on_leaving(self.state)
+        self.starts_singular = leaving is not None
         self.scales = scales = Scales(rig, tolerance, self.state)
         q = self.state[rig.layout.q]
         self._pressed = pressed_sites(rig.sites, q, scales.gap) if len(rig.sites.live) else {}
         self.overlaps = overlaps(rig, q, self._pressed)
         refuse_rigid_overlaps(model, self.overlaps)
-        self.transitions, self.pace = Transitions(rig, scales, mobility), Pace(rig, scales)
+        self.transitions, self.pace = Transitions(rig, scales, leaving or mobility), Pace(rig, scales)
         self.trajectory = SteppedTrajectory(rig, scales)
         self.events = self.transitions.reporter.events
         self._stepper = Stepper(rig, scales, method)
@@ -55,6 +57,8 @@ class Run:
         """Run to the end. Whatever stops it sooner leaves the trajectory so far."""
         rig, scales = self.rig, self.scales
         rig.update_switches(just_after(rig, self.state, scales.instant))
+        if self.starts_singular:
+            self.transitions.choose_branch(self.state)
         phase = self.transitions.next_phase(self.state, None, [], set(self._pressed))
         while fired := self._follow(phase, progress):
             self.pace.count_event(self.time, phase, fired[0])

@@ -85,7 +85,8 @@ def _forces(mode: Mode) -> Symbolic:
 
 def _contacts(mode: Mode) -> Symbolic:
     count = len(mode.system.skeleton.contacts)
-    terms, places = [], []
+    terms: list[Symbolic] = []
+    places: list[int] = []
     for seat, normal, friction in zip(mode.seats, mode.motion.normal, mode.motion.friction, strict=True):
         if seat.touching and seat.seat.normal != Role.IDLE:
             along = Vec(*ca.vertsplit(seat.touching.normal))

@@ -6,12 +6,31 @@ therefore make things worse. The step is instead chosen so that the place falls 
 
 from __future__ import annotations
 
+import numpy as np
+
+from sim.engines.ivp.rig import Rig
+from sim.model.piecewise import Array
+
 NEAR_SINGULAR = 0.03  # regularity under which every stage is put on the constraints
 SINGULAR = 1e-6  # regularity under which a state is too inexact to give signals
+UNRESOLVED = 1e-10  # regularity under which the branches cannot be told apart, so a state is left as it is
 DEAD, RUNAWAY = 1e-7, 100  # a dead position: so low a regularity, for so many steps or with speeds so much grown
 GAP_MIDDLE, GAP_REACH = 0.467, 0.06  # DOP853 has no stage between 1/3 and 0.6 of a step
 STRETCH = 1.1  # how much longer than planned a step over the place may be
 SHORTEST_LEAP = 0.15  # of the planned step: from nearer than that, one simply goes on
+
+AROUND = np.array([-2.0, -1.0, 1.0, 2.0])  # the neighbours from which a singular instant is interpolated
+TO_MIDDLE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6
+NEIGHBOUR = 3e-3  # rad: balances their rounding against the interpolation's error
+
+
+def coasted(rig: Rig, state: Array, angle: float) -> Array:
+    """The state after going straight on until the fastest coordinate has moved by `angle`, or as many sizes."""
+    layout, later = rig.layout, state.copy()
+    time = angle * rig.size / (float(np.abs(state[layout.v] * rig.levers).max(initial=0.0)) or np.inf)
+    later[layout.q] += time * state[layout.v]
+    later[layout.time] += time
+    return later
 
 
 def singular_fraction(nodes: list[float], regularities: list[float]) -> float | None:

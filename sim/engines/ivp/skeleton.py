@@ -84,7 +84,7 @@ class Separated:
             None if name in START_FIELDS else self._strip(item) if item and name not in KEPT_FIELDS else item
             for name, item in vars(value).items()
         ]
-        return (kind, *stripped)
+        return cast(Hashable, (kind, *stripped))
 
 
 def _restore(value: Any) -> Any:

@@ -39,11 +39,16 @@ def solve(model: Model, tolerance: float, method: str | None, progress: Progress
 
 def _warnings(run: Run, inspection: Inspection) -> list[str]:
     warnings = []
+    if run.starts_singular:
+        warnings.append(
+            "The machine starts at a singular position, where it could move on in two ways. It took the one nearest to "
+            "its start velocities: to choose, give a `spin` to more of its links, or start it elsewhere."
+        )
     if redundant := list(run.transitions.redundant):
         names = ", ".join(key.partition(".")[2] for key in redundant[:20]) + (" and more" if redundant[20:] else "")
         warnings.append(
-            f"The machine is overconstrained, or starts at a singular position: the reactions of {names} are "
-            "indeterminate. The motion is right; the reactions given are the least that balance it."
+            f"The machine is overconstrained, or starts at rest in a singular position: the reactions of {names} are "
+            "indeterminate. Those given are the least that balance it."
         )
     for key in run.rig.overrun_guides:
         warnings.append(f"{key}: the point ran past the end of its curve, which was taken to go on straight.")

@@ -104,7 +104,7 @@ class System:
 
     def _build_joints(self) -> list[Symbolic]:
         joints, symbols = self.skeleton.joints, self.symbols
-        kinds: dict[tuple[Hashable, ...], list[int]] = defaultdict(list)
+        kinds: dict[tuple[object, ...], list[int]] = defaultdict(list)
         for index, joint in enumerate(joints):
             kinds[_kind(joint)].append(index)
         closures: list[Symbolic] = []
@@ -199,7 +199,7 @@ class System:
         return closure, rate, bias, gradient
 
 
-def _kind(joint: Joint) -> tuple[Hashable, ...]:
+def _kind(joint: Joint) -> tuple[object, ...]:
     """Joints of one kind share the form of their equations, which are built for all of them at once."""
     has_play = isinstance(joint, Gear) and joint.limits is not None
     return type(joint), joint.angular, has_play, getattr(getattr(joint, "curve", None), "terms", 0)

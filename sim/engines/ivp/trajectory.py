@@ -15,14 +15,12 @@ from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.search import NODES
 from sim.engines.ivp.signals import signals_of
-from sim.engines.ivp.singular import SINGULAR
+from sim.engines.ivp.singular import AROUND, SINGULAR, TO_MIDDLE
 from sim.engines.ivp.steps import POWERS, Step
 from sim.engines.ivp.touches import OUTSIDE
 from sim.model.piecewise import Array, Indices
 
 MOST_VALUES = 400_000  # of the polynomials, gathered at once
-AROUND = np.array([-2.0, -1.0, 1.0, 2.0])  # the neighbours from which a singular instant is interpolated
-TO_MIDDLE = np.array([-1.0, 4.0, 4.0, -1.0]) / 6
 
 
 class SteppedTrajectory:

@@ -16,6 +16,7 @@ from sim.engines.ivp.reporter import Reporter
 from sim.engines.ivp.response import Response
 from sim.engines.ivp.rig import Rig, Stopped
 from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.singular import TO_MIDDLE, coasted
 from sim.engines.ivp.system import Linearized
 from sim.engines.ivp.touches import TOUCHING, Finder, Key, Touch
 from sim.model.piecewise import Array
@@ -30,6 +31,14 @@ class Transitions:
         self.redundant = dict.fromkeys(mobility.redundant)
         self.reporter = Reporter(rig)
         self.penetration = 0.0
+        self._last_joints: Phase | None = None  # its pivots tell how singular the start is
+
+    def choose_branch(self, state: Array) -> None:
+        """At a start on a singular position, turn the velocities onto the nearest of the branches that cross there."""
+        rig, self._last_joints = self._rig, self._phase([], None)
+        self._last_joints.project(coasted(rig, state, 0.2), self._scales, learn=True)
+        for _ in range(4):
+            state[rig.layout.v] = (TO_MIDDLE @ self._last_joints.neighbours(rig, self._scales, state))[rig.layout.v]
 
     def next_phase(self, state: Array, last: Phase | None, fired: list[Guard], met: set[int]) -> Phase:
         """Settle the machine at `state`, which is changed in place. `met` are sites that touch whatever their depth."""
@@ -70,7 +79,7 @@ class Transitions:
             loading = Loading(scales, response, touches, before, causes, impact.landed)
             loading.resolve(linearized)
             flights = loading.flights
-        phase = self._phase(touches, last)
+        phase = self._phase(touches, last or self._last_joints)
         phase.flights, phase.passing = flights, self._finder.passing
         phase.horizon = phase.project(state, scales, learn=True).horizon
         self.penetration = max([self.penetration, *(-touch.gap for touch in touches if touch.is_rigid)])

@@ -167,3 +167,28 @@ def test_a_follower_lifts_off_above_its_speed():
     assert run_text(ECCENTRIC, {"speed": 99.99}).events == []
     release = run_text(ECCENTRIC, {"speed": 100.01}).events[0]
     assert (release.kind, 100.01 * release.time) == ("release", approx(math.acos(-1e4 / 100.01**2), rel=1e-6))
+
+
+@pytest.mark.parametrize(
+    "law", ["max(rail.position / 1 m, 0)^1.5", "if(rail.position > 0, sqrt((rail.position / 1 m)^3), 0)"]
+)
+def test_a_users_own_hertz_law_passes_its_break(law):
+    result = run_text(f"""
+        format = 1
+        run.duration = 1
+        bodies.ball = {{ mass = 1, position = [-0.1, 0], velocity = [1, 0] }}
+        joints.rail = {{ type = "slider", between = ["ground", "ball"], axis = [1, 0] }}
+        forces.wall = {{ type = "load", joint = "rail", value = "-1e6 N * {law}" }}
+        metrics.depth = "max(rail.position)"
+    """)
+    assert (result.metrics["depth"], result["bodies/ball/vx"][-1]) == approx((1.25e-6**0.4, -1), rel=1e-7)
+
+
+def test_a_load_that_is_on_only_at_the_crests_of_a_fast_wave_is_not_missed():
+    result = run_text("""
+        format = 1
+        run.duration = "50 turn / (100 rad/s)"
+        bodies.mass.mass = 1
+        forces.tap = { type = "force", at = "mass", value = ["if(sin(100 rad/s * t) > 0.9999, 1 N, 0 N)", 0] }
+    """)
+    assert result["bodies/mass/vx"][-1] == approx(math.acos(0.9999), rel=1e-7)

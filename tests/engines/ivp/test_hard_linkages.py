@@ -155,3 +155,21 @@ def test_a_light_chain_holds_a_heavy_load():
     assert result["joints/top/fy"] == approx(1000.62, rel=1e-9)
     assert result["bodies/load/y"] == approx(-2, abs=1e-12)
     assert result.warnings == []
+
+
+def test_a_start_at_a_change_point_warns_and_follows_the_given_spins():
+    given = FOUR_BAR.replace('angle = "rocker_start",', 'angle = "rocker_start", spin = "speed",')
+    result = run_text(given, parallelogram("180 deg", turns=2.0))
+    assert result.metrics["tilt"] < 1e-9
+    (warning,) = result.warnings
+    assert "singular position" in warning
+
+
+@pytest.mark.parametrize("law", ["parabolic", "cycloidal"])
+def test_a_break_in_the_drive_may_fall_on_a_change_point(law):
+    indexed = FOUR_BAR.replace('speed = "speed" }', 'motion = "index" }')
+    indexed += f'[motions.index]\nsegments = [{{ rise = "180 deg", over = "1 s", law = "{law}" }}]\nrepeat = true'
+    result = run_text(indexed, parallelogram("90 deg", turns=3.0))
+    assert result.metrics["tilt"] < 1e-9
+    assert result.metrics["highest"] == approx(3.5 * math.pi, rel=1e-9)
+    assert result.warnings == []
