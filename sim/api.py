@@ -49,8 +49,9 @@ def run(
     settings = settings_for(scenario, engine, tolerance, step, method)
     solution, outcome = _solve(scenario, settings, progress)
     if verify and outcome.failure is None:
+        energies = [metric.name for metric in scenario.model.metrics if metric.unit == "J"]
         try:
-            convergence.verify(outcome, partial(_refined, scenario, progress))
+            convergence.verify(outcome, partial(_refined, scenario, progress), energies)
         except KeyboardInterrupt:
             outcome.warnings.append("The metrics are not verified: the finer run was interrupted.")
             raise Interrupted("Interrupted.", _result(scenario, solution, outcome)) from None

@@ -2,30 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from sim.results.audit import STANDARDS
 from sim.results.outcome import Outcome, describe
 
 SAFETY = 2.0  # the change bounds the error if the finer run is at least twice as accurate
-NEGLIGIBLE = 1e-12  # SI: the change in a metric that is zero but for rounding
+NEGLIGIBLE = 1e-9  # SI, or of the energy turned over: the change in a metric that is zero but for the engine's error
 
 
-def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome]) -> None:
-    """Fill in `outcome.errors`. `refine` repeats a run more finely; a metric that moves gets a third run."""
+def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome], energies: Collection[str] = ()) -> None:
+    """Fill in `outcome.errors`. `refine` repeats a run more finely; a metric that moves gets a third run.
+
+    `energies` names the metrics that are in J.
+    """
     standard = STANDARDS[outcome.settings.engine]
 
-    def settled(first: float | None, second: float | None) -> bool:
+    def settled(name: str, first: float | None, second: float | None) -> bool:
         if first is None or second is None:
             return first is second
-        return abs(first - second) <= standard.settled * abs(second) + NEGLIGIBLE
+        least = NEGLIGIBLE * (outcome.audit.energy_turnover if name in energies else 1.0)
+        return abs(first - second) <= standard.settled * abs(second) + least
 
     runs = [outcome, refine(outcome)]
     if runs[1].failure is not None:
         outcome.errors = dict.fromkeys(outcome.metrics)
         outcome.warnings.append(f"The metrics are not verified: the finer run failed. {describe(runs[1].failure)}")
         return
-    if not all(settled(value, runs[1].metrics[name]) for name, value in outcome.metrics.items()):
+    if not all(settled(name, value, runs[1].metrics[name]) for name, value in outcome.metrics.items()):
         finest = refine(runs[1])
         runs += [finest] if finest.failure is None else []
     unseen = runs[-1].settings.tolerance or 0.0  # runs may share an error this small, as when their steps are the same
@@ -35,7 +39,7 @@ def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome]) -> None:
         whole = len(numbers) == len(values)
         changes = (max(abs(number - numbers[0]), unseen * abs(number)) for number in numbers)
         outcome.errors[name] = SAFETY * max(changes) if whole else None
-        if settled(*values[-2:]) and (whole or not numbers):
+        if settled(name, *values[-2:]) and (whole or not numbers):
             continue
         if len(numbers) == 3 and abs(numbers[2] - numbers[1]) <= standard.shrinkage * abs(numbers[1] - numbers[0]):
             continue

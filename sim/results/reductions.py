@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +14,12 @@ from sim.results.resolve import Reading, resolve, unbroken_spans
 from sim.results.sampling import NodeCache, Window
 from sim.results.trees import signals_in
 
-ZOOM = 1 / 32  # of a piece, on each side of a point that is looked at again
+ZOOM, KINK_ZOOM = 1 / 32, 1 / 6  # of a piece, on each side of a point that is looked at again
+KINKED = 1e-7  # of a signal: a polynomial that misses by more may have met a kink
+MOST_ZOOMS, MOST_STALLS = 20, 2  # a miss that does not fall is noise
+
+Found = tuple[float, float]  # a time and a value
+Look = Callable[[float, float], Found | None]
 
 
 class Reducer:
@@ -43,11 +49,13 @@ class Reducer:
         found = self._extreme(kind, of, start, end)
         if found is None:
             return None
-        if closer := self._zoom(of, found[0], start, end):
-            again = self._extreme("time_of_max" if kind == "time_of_peak" else kind, of, *closer)
-            if again is not None and (kind in ("max", "min") or closer[0] < again[0] < closer[1]):
-                found = again
-        return found[1] if kind in ("max", "min") else found[0]
+
+        def look(low: float, high: float) -> Found | None:
+            again = self._extreme("time_of_max" if kind == "time_of_peak" else kind, of, low, high)
+            return again if again is not None and (kind in ("max", "min") or low < again[0] < high) else None
+
+        time, value = self._closer(of, found, start, end, look)
+        return value if kind in ("max", "min") else time
 
     def _window(self, start: float, end: float) -> Window:
         if (start, end) not in self._windows:
@@ -72,8 +80,7 @@ class Reducer:
         at_once = {"integral": 0.0, "rms": abs(value), "time_of_max": time, "time_of_min": time, "time_of_peak": None}
         return at_once.get(kind, value)
 
-    def _extreme(self, kind: str, of: Expression, start: float, end: float) -> tuple[float, float] | None:
-        """The time and the value."""
+    def _extreme(self, kind: str, of: Expression, start: float, end: float) -> Found | None:
         # |f| is greatest where f is extreme, so its kinks need not be found.
         inner = of.arguments[0] if isinstance(of, Call) and of.function == "abs" and kind.endswith("max") else of
         curve = self._curve(inner, start, end)
@@ -90,12 +97,12 @@ class Reducer:
         return None if turn is None else (curve.time_of(turn), float(values[turn]))
 
     def _when(self, condition: Expression, start: float, end: float) -> float | None:
+        def look(low: float, high: float) -> Found | None:
+            again = self._first_true(condition, low, high)
+            return (again, 1.0) if again is not None and again > low else None
+
         time = self._first_true(condition, start, end)
-        if time is not None and (closer := self._zoom(condition, time, start, end)):
-            again = self._first_true(condition, *closer)
-            if again is not None and again > closer[0]:
-                return again
-        return time
+        return None if time is None else self._closer(condition, (time, 1.0), start, end, look)[0]
 
     def _first_true(self, condition: Expression, start: float, end: float) -> float | None:
         window = self._window(start, end)
@@ -107,19 +114,28 @@ class Reducer:
         span, at_end = divmod(int(holds.argmax()), 2)
         return float((spans.high if at_end else spans.low)[span]) if holds[span, at_end] else None
 
-    def _zoom(self, of: Expression, time: float, start: float, end: float) -> tuple[float, float] | None:
-        """A short window round `time`, or None where sampling it would add nothing."""
-        window = self._window(start, end)
-        if window.nodes == 2 or math.isnan(time):
-            return None
-        row = int(window.whole.low.searchsorted(time, "right")) - 1
-        low, high = float(window.whole.low[row]), float(window.whole.high[row])
-        if time in (low, high):
-            return None
-        last_terms = chebyshev.basis(window.nodes).to_terms[:, -2:]
-        samples = [window.values[path][row] for path in signals_in(of)]
-        if all(np.abs(values @ last_terms).max() <= self._accuracy * np.abs(values).max() for values in samples):
-            return None
-        reach = ZOOM * (high - low)
-        closer = max(low, time - reach), min(high, time + reach)
-        return closer if closer[0] < closer[1] else None
+    def _closer(self, of: Expression, found: Found, start: float, end: float, look: Look) -> Found:
+        """`look` again in ever shorter windows round what was found, while sampling them adds something.
+
+        One or two do for a smooth signal. An open gap has kinks, where the nearest points change, and takes more.
+        """
+        last, stalls = math.inf, 0
+        for _ in range(MOST_ZOOMS if self._cache.nodes > 2 and not math.isnan(found[0]) else 0):
+            window, time = self._window(start, end), found[0]
+            row = int(window.whole.low.searchsorted(time, "right")) - 1
+            low, high = float(window.whole.low[row]), float(window.whole.high[row])
+            if time in (low, high):
+                break
+            last_terms = chebyshev.basis(window.nodes).to_terms[:, -2:]
+            samples = (window.values[path][row] for path in signals_in(of))
+            misses = (np.abs(values @ last_terms).max() / np.abs(values).max() for values in samples if values.any())
+            miss = max(misses, default=0.0)
+            stalls += miss > last / 2
+            if not miss > self._accuracy or stalls > MOST_STALLS:
+                break
+            reach = (high - low) * (ZOOM if miss < KINKED and last == math.inf else KINK_ZOOM)
+            start, end, last = max(low, time - reach), min(high, time + reach), miss
+            if not start < end or (again := look(start, end)) is None:
+                break
+            found = again
+        return found

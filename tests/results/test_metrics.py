@@ -187,3 +187,16 @@ def test_metrics_share_one_sampling_of_the_pieces_that_they_need():
 def test_a_run_that_never_started_has_only_constant_metrics():
     outcome = outcome_of(Formulas([0.0], {}), top=over("max", X), two=Constant(2.0))
     assert outcome.metrics == {"top": None, "two": 2}
+
+
+@pytest.mark.parametrize("kink", [0.3, 0.4337, 0.51, 0.77])
+def test_the_top_of_a_kink_inside_a_piece_is_found(kink):
+    """As of a gap whose nearest points change."""
+    gap = moving(lambda t: 1 + np.minimum(t - kink, 0.6 * (kink - t)), pieces=3, nodes=9)
+    assert value_of(gap, over("max", X)) == pytest.approx(1, abs=1e-8)
+    assert value_of(gap, over("time_of_max", X)) == pytest.approx(kink, abs=1e-6)
+
+
+def test_a_difference_of_equal_values_is_not_followed_into_its_rounding():
+    trajectory = moving(np.sin, pieces=200)
+    assert value_of(trajectory, over("max", call("subtract", X, call("sin", Time())))) == pytest.approx(0, abs=1e-14)

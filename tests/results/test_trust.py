@@ -82,6 +82,10 @@ def test_a_settled_metric_needs_one_finer_run():
     assert verified(None, None) == (None, False)
 
 
+def test_a_metric_that_is_zero_but_for_noise_converges():
+    assert not verified(3e-11, -8e-11)[1]
+
+
 def test_a_metric_that_closes_in_gets_an_error_that_covers_it():
     error, flagged = verified(1.1, 1.001, 1.0001)
     assert 0.1 < error < 0.25 and not flagged
