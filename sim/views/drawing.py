@@ -17,7 +17,7 @@ from sim.model.piecewise import Array
 from sim.views.painter import Brush, Camera, Painter, raster
 from sim.views.scene import build_scene, paths
 from sim.views.scene.pieces import Box, Label, Scene, Spot, to_body, to_world, with_ground
-from sim.views.scene.sketch import boundary, family
+from sim.views.scene.sketch import boundary, family, size_of
 from sim.views.scene.touching import Finder
 from sim.views.style import APPLIED, CURVE_COLORS, DRIVE, FORCE, INK, MUTED, one_line, save_figure, styled
 
@@ -128,10 +128,11 @@ def labels_of(model: Model, scene: Scene, poses: Array) -> list[Label]:
     labels = list(scene.labels)
     for contact in model.contacts[:MOST_NAMES]:
         if meeting := Finder(contact).meeting(poses, poses):
-            at = complex(to_body(poses, meeting.part.body, meeting.point))
-            if meeting.distance > scene.unit:  # it is open, and is named at the part that is to touch
-                at = complex(min(boundary(meeting.part), key=lambda point: abs(point - at)))
-            labels.append(Label(contact.name, "contact", Spot(meeting.part.body, at)))
+            part = min(meeting.part, meeting.other, key=size_of)
+            at = complex(to_body(poses, part.body, meeting.point))
+            if meeting.distance > scene.unit:  # it is open, and is named at the smaller shape
+                at = complex(min(boundary(part), key=lambda point: abs(point - at)))
+            labels.append(Label(contact.name, "contact", Spot(part.body, at)))
     families: dict[tuple[str, str], list[Label]] = defaultdict(list)
     for label in labels:
         families[label.kind, family(label.text)].append(label._replace(text=one_line(label.text, 32)))

@@ -119,7 +119,7 @@ class Painter:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         pieces = scene.pieces
-        self.fills = np.array([to_rgba(piece.fill, piece.opacity) if piece.fill else CLEAR for piece in pieces])
+        self.fills = np.array([to_rgba(piece.fill) if piece.fill else CLEAR for piece in pieces])
         self.strokes = np.array([to_rgba(piece.stroke) if piece.stroke else CLEAR for piece in pieces])
         self.widths = np.array([piece.width if piece.stroke else 0.0 for piece in pieces])
         self.glyphs = np.array([piece.glyph for piece in pieces], dtype=bool)

@@ -44,7 +44,7 @@ def _spot(spot: Spot) -> list[float]:
 
 
 def _piece(piece: Piece) -> dict[str, Any]:
-    plain = ("fill", "stroke", "width", "opacity", "dashes", "hatched", "glyph", "symbol", "belt")
+    plain = ("fill", "stroke", "width", "dashes", "hatched", "glyph", "symbol", "belt")
     place = {"path": _svg(piece.path), "spot": _spot(piece.spot), "reach": piece.reach and _spot(piece.reach)}
     return place | {name: getattr(piece, name) for name in plain}
 

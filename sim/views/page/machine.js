@@ -97,12 +97,10 @@ class MachineView {
   }
 
   paint(context, piece, path, hatch, thinning, time) {
-    context.globalAlpha = piece.opacity;
     for (const fill of [piece.fill, piece.hatched && hatch].filter(Boolean)) {
       context.fillStyle = fill;
       context.fill(path);
     }
-    context.globalAlpha = 1;
     if (!piece.stroke) return;
     const running = piece.belt !== null, scale = running ? this.scale : 1;
     context.setLineDash(piece.dashes.map((dash) => dash * scale));

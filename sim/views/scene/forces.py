@@ -111,7 +111,7 @@ def _at_rest(sketch: Sketch, expression: Expression) -> Array:
     times = np.linspace(0, sketch.model.duration, 997)
     with np.errstate(all="ignore"):
         values = evaluate(expression, lambda leaf: times * isinstance(leaf, Time))
-    return np.nan_to_num(np.broadcast_to(np.asarray(values, dtype=float), times.shape))
+    return np.asarray(np.nan_to_num(np.broadcast_to(values, times.shape)), dtype=float)
 
 
 def _add_turning_arrow(sketch: Sketch, spot: Spot, sign: int, color: str, units: float = 2.7) -> Spot:

@@ -55,7 +55,6 @@ class Piece:
     fill: str | None = None
     stroke: str | None = INK
     width: float = 1.2
-    opacity: float = 1.0
     dashes: tuple[float, ...] = ()
     hatched: bool = False
     reach: Spot | None = None

@@ -45,6 +45,10 @@ def boundary(part: Part, turn: float = 0.3) -> Points:
     return paths.as_points(trace(shape, turn))
 
 
+def size_of(part: Part) -> float:
+    return np.inf if isinstance(part.shape, HalfPlane) else Box.around(boundary(part)).size
+
+
 def solid_path(part: Part) -> Path:
     shape = part.shape
     assert isinstance(shape, Outline | Circle)
@@ -80,9 +84,8 @@ class Sketch:
         color, fixed = self.colors[body], body == GROUND
         edge = shade(MUTED, -0.25) if fixed else shade(color, -0.55)
         layer = min(layer, Layer.GROUND) if fixed else layer
-        opacity = 1.0 if fixed else 0.92
         symbol = symbol and (fixed or bool(self.solids[body]))  # a link is all that there is to see of its body
-        self.add(Piece(path, Spot(body), layer, color, edge, opacity=opacity, hatched=fixed, symbol=symbol))
+        self.add(Piece(path, Spot(body), layer, color, edge, hatched=fixed, symbol=symbol))
 
     def add_eye(self, spot: Spot, size: float = 0.55) -> None:
         self.add(Piece(paths.circle(0j, size * self.unit), spot, Layer.JOINTS, PAPER, INK))

@@ -79,7 +79,7 @@ def add_slider(sketch: Sketch, joint: Slider) -> None:
         layer = Layer.BODIES if pinned and first.body == GROUND else Layer.LINKS  # over its bar, but under a rod
         sketch.add_material(paths.polygon(second.at + own_axis * rim), second.body, layer)
     size = Box.around(rim)
-    spare = unit * (1 if len(sketch.poses) > 1 else 3)  # a still drawing knows no travel
+    spare = unit * (1 if len(sketch.poses) > 1 or joint.limits else 3)  # a still drawing knows no travel
     along = (low + size.low.real - spare, high + size.high.real + spare)
     ends = [first.at + axis * distance for distance in along]
     if first.body != GROUND:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sim.model.elements import GROUND, Contact, Part
+from sim.model.elements import GROUND, Contact
 from sim.model.piecewise import Array
-from sim.model.shapes import Circle, HalfPlane
+from sim.model.shapes import Circle
 from sim.results.solution import Event
 from sim.views.sampling import poses_at, resolved_times
-from sim.views.scene.pieces import Box, Spot, to_body, to_world
-from sim.views.scene.sketch import boundary, family, spot_of
+from sim.views.scene.pieces import Spot, to_body, to_world
+from sim.views.scene.sketch import family, size_of, spot_of
 from sim.views.scene.touching import Finder, Meeting
 
 if TYPE_CHECKING:
@@ -175,6 +175,9 @@ class Watcher:
         meeting = self.finder(name).meeting(poses[1], poses[0])
         if meeting is None:
             return None
+        if event.kind == "touch" and isinstance(meeting.part.shape, Circle):  # a disc may roll on before the peak
+            poses[1] = poses_at(self.result, np.array([best]))[0]
+            meeting = self.finder(name).meeting(poses[1], poses[0]) or meeting
         far = self._context(meeting)
         small = is_pair(self.contacts[name]) and 1e-7 * self.size < detail < far / GAP_WIDTHS * 2
         small = small or (event.kind == "touch" and detail > 0)
@@ -212,7 +215,7 @@ class Watcher:
 
     def _context(self, meeting: Meeting) -> float:
         """A width that shows the smaller of two shapes with its surroundings."""
-        smaller = min(map(_size, (meeting.part, meeting.other)))
+        smaller = min(map(size_of, (meeting.part, meeting.other)))
         return min(2.6 * smaller, self.size / 3) if smaller else self.size / 8
 
 
@@ -224,10 +227,6 @@ def is_pair(contact: Contact) -> bool:
 def has_one_body(contact: Contact) -> bool:
     """Whether one side of a contact is all on one body."""
     return any(len({part.body for part in parts}) == 1 for parts in (contact.first, contact.second))
-
-
-def _size(part: Part) -> float:
-    return np.inf if isinstance(part.shape, HalfPlane) else Box.around(boundary(part)).size
 
 
 def _anchor(meeting: Meeting, poses: Array) -> tuple[Spot, complex]:
