@@ -40,7 +40,7 @@ def _pivot(matrix: Array, vector: Array, covering: Array) -> Array | None:
             return values[count:-1]
         entering = (leaving + count) % (2 * count)
         column = table[:, entering]
-        ratios = np.where(column > LEAST_PIVOT, np.maximum(table[:, -1], 0.0) / column, np.inf)
+        ratios = np.where(column > LEAST_PIVOT, np.maximum(table[:, -1], 0.0) / np.maximum(column, LEAST_PIVOT), np.inf)
         if not np.isfinite(ratios[row := int(ratios.argmin())]):
             return None
     return None

@@ -21,6 +21,7 @@ class Lookout:
     def __init__(self, rig: Rig, scales: Scales, phase: Phase, state: Array) -> None:
         self._rig, self._scales, self._phase = rig, scales, phase
         self._watch = Watch(rig, scales, phase, state)
+        self._goes_on = False
         self._is_blind = not self._watch.guards and not len(rig.sites.live)
 
     def first_event(self, step: Step) -> tuple[float, list[Guard]] | None:
@@ -30,7 +31,7 @@ class Lookout:
         watch, states = self._watch, AT_NODES @ step.terms
         found: list[tuple[float, Guard]] = []
         if watch.guards:
-            family = Family(lambda x: watch(step.at(x)), watch.levels, watch.slacks)
+            family = Family(lambda x: watch(step.at(x)), watch.levels, watch.slacks, None, self._goes_on)
             if crossing := first_crossing(family, watch(states)):
                 found += [(crossing.fraction, watch.guards[guard]) for guard in crossing.guards]
         if len(self._rig.sites.live):
@@ -39,6 +40,7 @@ class Lookout:
             if crossing := self._first_meeting(step, step.at(end * NODES) if found else states, end):
                 found += [(crossing.fraction, Guard(Cause.SITE, site)) for site in crossing.guards]
         if not found:
+            self._goes_on = True
             return None
         first = min(fraction for fraction, _ in found)
         together = [(fraction, guard) for fraction, guard in found if fraction <= first + TOGETHER]
@@ -68,7 +70,7 @@ class Lookout:
         def is_inside(guard: int, fraction: float) -> bool:
             return bool(probe(step.at(np.array([fraction])))[0, guard, FIRST_WINDOW:].min() > -0.5 * INSIDE * least)
 
-        family = Family(lambda x: probe(step.at(x))[:, :, SMOOTH_GAP], levels, slacks, is_inside)
+        family = Family(lambda x: probe(step.at(x))[:, :, SMOOTH_GAP], levels, slacks, is_inside, self._goes_on)
         crossing = first_crossing(family, measured[:, places, SMOOTH_GAP], 0.0, end)
         entering = (fewest[places, FIRST_WINDOW:] < -least) & (most[places, FIRST_WINDOW:] > 2 * OUTSIDE * least)
         if entering.any() and watch.seated_sites:

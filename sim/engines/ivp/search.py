@@ -24,6 +24,7 @@ POWERS = np.arange(DEGREE + 1.0)
 TO_POWERS = np.linalg.inv((2 * NODES[:, None] - 1) ** POWERS)
 SPREAD = np.array([0.0, 1, 1, 1, 1, 1, 1, 5, 5])  # the last terms stand in for those that were cut off
 MOST_HALVINGS = 5
+JUST_AFTER = 1e-4  # of the step
 TOGETHER = 1e-11  # of the step: roots that lie closer are one event
 
 
@@ -37,6 +38,7 @@ class Family(NamedTuple):
     levels: Array
     slacks: Array
     counts: Callable[[int, float], bool] | None = None
+    goes_on: bool = False  # whether an earlier step of the same phase came before
 
 
 class Crossing(NamedTuple):
@@ -125,6 +127,8 @@ def _earliest(family: Family, fractions: list[float], values: Array, guards: lis
         if found and low < (sooner := min(found)[0] + TOGETHER) < high and offset(sooner) > 0:
             continue
         root = _root(offset, low, high, at_low - target, at_high - target)
+        if family.goes_on and root < JUST_AFTER and target < family.levels[guard]:
+            root = 0.0  # it crossed its level as the last step ended
         if family.counts is None or family.counts(guard, root):
             found.append((root, guard))
     if not found:
