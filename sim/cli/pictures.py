@@ -146,13 +146,15 @@ def plot(
         with _telling_warnings():
             display.say(f"Saved {', '.join(map(str, plot_study(study, path)))}")
         return
-    from sim.views import plots, sampling
+    from sim.views import choices
 
     def check(scenario: Scenario) -> None:
-        sampling.key_series(scenario, signals)
-        sampling.checked_span(scenario, start, end)
+        choices.key_series(scenario, signals)
+        choices.checked_span(scenario, start, end)
 
     with subject.result(path, check) as result:
+        from sim.views import plots
+
         plots.plot(result, path, signals, start, end)
 
 
@@ -187,13 +189,14 @@ def animate(
     checked_format(path, chosen)
     if subject.study() is not None:
         raise refuse(what, "a study keeps no motion", "Animate its scenario with --set, or use `sim report`.")
-    from sim.views import animation
     from sim.views.video.request import checked_request
 
     with (
         subject.result(path, lambda scenario: checked_request(scenario, path, chosen)) as result,
         display.progress_bar(path.name) as progress,
     ):
+        from sim.views import animation
+
         animation.animate(result, path, chosen, progress)
 
 

@@ -13,20 +13,10 @@ import numpy as np
 
 from sim.api import scenario_of
 from sim.model.piecewise import Array
-from sim.views.sampling import (
-    Curve,
-    belt_travel,
-    curve_of,
-    end_of,
-    key_series,
-    notice_of,
-    panels_of,
-    poses_at,
-    scene_of,
-    title_of,
-)
+from sim.views.choices import by_unit, key_series
+from sim.views.sampling import Curve, belt_travel, curve_of, end_of, notice_of, panels_of, poses_at, scene_of, title_of
 from sim.views.scene.pieces import Box, Scene, to_body, to_world
-from sim.views.style import by_unit, styled
+from sim.views.style import styled
 from sim.views.video.arrows import force_arrows
 from sim.views.video.clock import Warp, choose_warp
 from sim.views.video.encoder import encode, save_frame

@@ -16,17 +16,8 @@ from matplotlib.lines import Line2D
 from sim.api import scenario_of
 from sim.errors import refuse
 from sim.model.piecewise import Array
-from sim.views.sampling import (
-    Curve,
-    checked_span,
-    curve_of,
-    end_of,
-    envelope,
-    key_series,
-    notice_of,
-    panels_of,
-    title_of,
-)
+from sim.views.choices import checked_span, key_series
+from sim.views.sampling import Curve, curve_of, end_of, envelope, notice_of, panels_of, title_of
 from sim.views.style import (
     CURVE_COLORS,
     EVENT_COLORS,

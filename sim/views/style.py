@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 import matplotlib.style
 from cycler import cycler
@@ -18,8 +17,6 @@ from matplotlib.figure import Figure
 
 from sim.files import replacing
 from sim.views.formats import PICTURES, format_of
-
-Item = TypeVar("Item")
 
 INK = "#1f2933"
 MUTED = "#6b7785"
@@ -73,14 +70,6 @@ def round_down(value: float) -> float:
     """The greatest of 1, 2 or 5 times a power of ten that is not above a positive value."""
     decade = 10.0 ** math.floor(math.log10(value) + 1e-9)
     return max(step for step in (1, 2, 5) if step * decade <= value * (1 + 1e-8)) * decade
-
-
-def by_unit(items: Iterable[Item], unit_of: Callable[[Item], str]) -> list[list[Item]]:
-    """Signals grouped so that each group can share an axis."""
-    groups: dict[str, list[Item]] = {}
-    for item in items:
-        groups.setdefault(unit_of(item), []).append(item)
-    return list(groups.values())
 
 
 def font_families(texts: Iterable[str]) -> list[str]:

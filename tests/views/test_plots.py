@@ -5,8 +5,9 @@ from views_support import BLOCK, BLOW_FORCE, BLOW_LENGTH, BLOW_TIME, HOSTILE, LI
 import sim
 from sim.api import scenario_of
 from sim.views import plots
+from sim.views.choices import key_series
 from sim.views.plots import comparison_figure, plot, signal_figure
-from sim.views.sampling import curve_of, envelope, key_series
+from sim.views.sampling import curve_of, envelope
 from sim.views.style import amount, font_families, styled
 
 

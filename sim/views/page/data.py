@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from sim.model.piecewise import Array
 from sim.views import style
-from sim.views.sampling import belt_travel, curve_of, end_of, envelope, key_series, poses_at, resolved_times, scene_of
+from sim.views.choices import key_series
+from sim.views.sampling import belt_travel, curve_of, end_of, envelope, poses_at, resolved_times, scene_of
 from sim.views.scene.paths import as_pairs
 from sim.views.scene.pieces import GLYPH_PIXELS, SYMBOL_PIXELS, Piece, Spot
 from sim.views.video.arrows import force_arrows

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from sim.errors import refuse
-from sim.views.sampling import checked_span, key_series, quantity
-from sim.views.style import by_unit
+from sim.views.choices import by_unit, checked_span, key_series, quantity
 from sim.views.video.options import Format, Options, checked_format
 
 if TYPE_CHECKING:
