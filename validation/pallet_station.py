@@ -57,7 +57,8 @@ def station_designs(count: int, seed: int) -> list[dict[str, Any]]:
         pressed = case.pin_acceleration > 0.3 and case.chamfer_force * case.upward < case.pallet_mass * case.g
         return pulled and pressed and case.impact_speed > 0
 
-    designs = (dict(design, pin_drive="force") for design in scattered(ranges, seed))
+    fixed: dict[str, Any] = {"pin_drive": "force"}
+    designs = (design | fixed for design in scattered(ranges, seed))
     return list(islice((design for design in designs if sensible(Station(**design))), count))
 
 
