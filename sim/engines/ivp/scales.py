@@ -27,7 +27,7 @@ class Scales:
         self.force = max(self.force, 1e-6 * self.mass * self.speed**2 / self.size)
         self._relative = min(max(DENSE_ERROR * tolerance, 1e-11), 1e-6)
         rounding = 1e-13 * (self.size + float(np.abs(state[rig.layout.q] * rig.levers).max(initial=0.0)))
-        self.rounding = 2e-3 * rounding * max(len(rig.mass), 1)  # m: the noise in closing all the joints
+        self.rounding = 2e-3 * rounding * math.sqrt(len(rig.mass) + 1)  # m: the noise in closing all the joints
         self.settled = 0.1 * math.sqrt(min(tolerance, 1e-5)) * self.size  # m: a Newton step that needs no other
         self.gap = max(self._relative * self.size, 30 * rounding)  # m: a smaller gap or overlap is not resolved
         self.least_flight = max(1e-3 * tolerance * self.size, rounding)  # m: a lower bounce is lasting contact

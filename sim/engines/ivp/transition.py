@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -10,17 +10,19 @@ from sim.engines.ivp.guards import Cause, Guard
 from sim.engines.ivp.impacts import JUMP, Collision, Impact
 from sim.engines.ivp.loading import Loading
 from sim.engines.ivp.mobility import Mobility, light_coordinates
-from sim.engines.ivp.mode import Structure, mode_for
+from sim.engines.ivp.mode import Mode, Structure, mode_for
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.reporter import Reporter
 from sim.engines.ivp.response import Response
 from sim.engines.ivp.rig import Rig, Stopped
 from sim.engines.ivp.scales import Scales
+from sim.engines.ivp.seats import Role
 from sim.engines.ivp.singular import TO_MIDDLE, coasted
 from sim.engines.ivp.system import Linearized
 from sim.engines.ivp.touches import TOUCHING, Finder, Key, Touch
 from sim.model.piecewise import Array
 
+MOST_COUPLED, MOST_OPERATIONS = 200, 25_000_000  # in one mode, and in all of a run's: about 3 GB
 BROKEN = 1e-7  # of the size: a joint or drive that is open by more after an event cannot be closed
 
 
@@ -31,6 +33,8 @@ class Transitions:
         self.redundant = dict.fromkeys(mobility.redundant)
         self.reporter = Reporter(rig)
         self.penetration = 0.0
+        self._modes: set[Mode] = set()
+        self._operations = 0
         self._last_joints: Phase | None = None  # its pivots tell how singular the start is
 
     def choose_branch(self, state: Array) -> None:
@@ -56,13 +60,14 @@ class Transitions:
         self._check(state, linearized)
         touches = self._touches(state, linearized, before, met, causes)
         impact, flights = Impact(), {}
+        has_drifted = bool(fired) and all(guard.cause == Cause.DRIFTED for guard in fired)
         if touches or np.abs(linearized.closure_rate).max(initial=0.0) > JUMP * scales.rest:
             joints = mode_for(rig.system, self._joints)
             response = Response(rig, joints, state, touches)
             bearing = {key for key, old in before.items() if old.state.closed and old.force > old.unloaded}
             for touch in touches:
                 # The last of a dying bounce's impacts is plastic, so that its friction is that of all the rest.
-                if (
+                if has_drifted or (
                     last
                     and touch.key in last.flights
                     and last.flights[touch.key][0] * touch.restitution**2 < scales.least_flight
@@ -79,6 +84,8 @@ class Transitions:
             loading = Loading(scales, response, touches, before, causes, impact.landed)
             loading.resolve(linearized)
             flights = loading.flights
+            if has_drifted:
+                impact = Impact()  # the load has only passed from one redundant contact to another
         phase = self._phase(touches, last or self._last_joints)
         phase.flights, phase.passing = flights, self._finder.passing
         phase.horizon = phase.project(state, scales, learn=True).horizon
@@ -106,11 +113,25 @@ class Transitions:
 
     def _phase(self, touches: list[Touch], last: Phase | None) -> Phase:
         seated = sorted((touch for touch in touches if touch.acts), key=lambda touch: touch.seat)
+        self._refuse_crowd(seated)
         mode = mode_for(self._rig.system, self._joints._replace(seats=tuple(touch.seat for touch in seated)))
+        if mode not in self._modes:
+            self._modes.add(mode)
+            self._operations += mode.rates.function.n_instructions() * bool(seated)
         numbers = [number for touch in seated for number in (*touch.law, *touch.geometry)]
         references = last.references if last and last.mode is mode else np.zeros(mode.pivot_count)
         parameters = np.concatenate([self._rig.parameters, numbers, references])
         return Phase(mode, parameters, seated, {touch.key: touch for touch in touches})
+
+    def _refuse_crowd(self, seated: list[Touch]) -> None:
+        """Sliding and redundant contacts are coupled, so their equations grow as the cube of their number."""
+        seats = [touch.seat for touch in seated]
+        coupled = sum(
+            Role.IMPLIED in (s.normal, s.tangent) or (s.normal, s.tangent) == (Role.HELD, Role.FORCED) for s in seats
+        )
+        if seated and (coupled > MOST_COUPLED or self._operations > MOST_OPERATIONS):
+            busiest = Counter(touch.source.element for touch in seated).most_common(1)[0][0]
+            raise Stopped(busiest, "too many points touch at once for the ivp engine. Use --engine pymunk")
 
     def _choose_rows(self, state: Array) -> None:
         """Rows that were redundant at a singular position, or that stood in for others, are judged again."""
