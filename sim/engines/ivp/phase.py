@@ -45,6 +45,7 @@ class Phase:
     touches: dict[Key, Touch]
     flights: dict[Key, tuple[float, float]] = field(default_factory=dict)
     passing: set[int] = field(default_factory=set)
+    repeats: int = 0  # how many events in a row have changed nothing
     horizon: float = math.inf  # the longest first step that the geometry allows
 
     @property
@@ -139,4 +140,5 @@ class Watch:
         touch = phase.seated[guard.subject]
         if guard.cause == Cause.UNLOADED and touch.is_compliant and not (touch.law.damping or touch.law.hunt_crossley):
             return NEVER, 0.0
-        return 0.0, 4 * touch.unloaded
+        # Nearly redundant rows can hide a slight overload from the choice of states. Then wait for a larger one.
+        return 0.0, 4 ** min(1 + phase.repeats, 8) * touch.unloaded

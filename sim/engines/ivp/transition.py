@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sim.engines.ivp.impacts import JUMP, Collision, Impact
 from sim.engines.ivp.loading import Loading
 from sim.engines.ivp.mobility import Mobility, light_coordinates
 from sim.engines.ivp.mode import Mode, Structure, mode_for
+from sim.engines.ivp.occasion import Occasion
 from sim.engines.ivp.phase import Phase
 from sim.engines.ivp.reporter import Reporter
 from sim.engines.ivp.response import Response
@@ -19,7 +20,7 @@ from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.seats import Role
 from sim.engines.ivp.singular import TO_MIDDLE, coasted
 from sim.engines.ivp.system import Linearized
-from sim.engines.ivp.touches import TOUCHING, Finder, Key, Touch
+from sim.engines.ivp.touches import TOUCHING, Finder, Touch
 from sim.model.piecewise import Array
 
 MOST_COUPLED, MOST_OPERATIONS = 200, 25_000_000  # in one mode, and in all of a run's: about 3 GB
@@ -47,69 +48,43 @@ class Transitions:
     def next_phase(self, state: Array, last: Phase | None, fired: list[Guard], met: set[int]) -> Phase:
         """Settle the machine at `state`, which is changed in place. `met` are sites that touch whatever their depth."""
         rig, scales = self._rig, self._scales
-        before = last.touches if last else {}
-        causes: dict[Key, set[Cause]] = defaultdict(set)
-        for guard in fired:
-            if guard.cause == Cause.SITE:
-                met = met | {guard.subject}
-            elif guard.cause == Cause.UNIMPLIED:
-                self._choose_rows(state)
-            elif last and guard.is_of_seat:
-                causes[last.seated[guard.subject].key].add(guard.cause)
+        event = Occasion(last, fired, met)
+        if any(guard.cause == Cause.UNIMPLIED for guard in fired):
+            self._choose_rows(state)
         linearized = rig.linearize(state)
         self._check(state, linearized)
-        touches = self._touches(state, linearized, before, met, causes)
-        impact, flights = Impact(), {}
-        has_drifted = bool(fired) and all(guard.cause == Cause.DRIFTED for guard in fired)
+        touches, impact, flights = self._touches(state, linearized, event), Impact(), {}
         if touches or np.abs(linearized.closure_rate).max(initial=0.0) > JUMP * scales.rest:
-            joints = mode_for(rig.system, self._joints)
-            response = Response(rig, joints, state, touches)
-            bearing = {key for key, old in before.items() if old.state.closed and old.force > old.unloaded}
-            for touch in touches:
-                # The last of a dying bounce's impacts is plastic, so that its friction is that of all the rest.
-                if has_drifted or (
-                    last
-                    and touch.key in last.flights
-                    and last.flights[touch.key][0] * touch.restitution**2 < scales.least_flight
-                ):
-                    touch.restitution = 0.0
-            impact = Collision(rig, scales, response, touches).resolve(state, linearized, bearing)
+            response = Response(rig, mode_for(rig.system, self._joints), state, touches)
+            event.end_dying_bounces(touches, scales.least_flight)
+            impact = Collision(rig, scales, response, touches).resolve(state, linearized, event.bearing)
             if impact.blows:
                 scales.speed = max(scales.speed, float(np.abs(state[rig.layout.v] * rig.levers).max()))
                 rig.update_switches(just_after(rig, state, scales.instant))
-                linearized, causes = rig.linearize(state), {}
-                met = met | {touch.key[1] for touch in touches if touch.seat.contact >= 0}
-                touches = self._touches(state, linearized, before, met, causes)
+                linearized = rig.linearize(state)
+                event.after_impact(touches)
+                touches = self._touches(state, linearized, event)
                 response = response.for_touches(touches)
-            loading = Loading(scales, response, touches, before, causes, impact.landed)
+            loading = Loading(scales, response, touches, event.before, event.causes, impact.landed)
             loading.resolve(linearized)
             flights = loading.flights
-            if has_drifted:
-                impact = Impact()  # the load has only passed from one redundant contact to another
         phase = self._phase(touches, last or self._last_joints)
         phase.flights, phase.passing = flights, self._finder.passing
         phase.horizon = phase.project(state, scales, learn=True).horizon
+        if last and last.mode is phase.mode and event.causes:
+            phase.repeats = last.repeats + 1 if event.changed_nothing(phase) else 0
         self.penetration = max([self.penetration, *(-touch.gap for touch in touches if touch.is_rigid)])
-        self.reporter.report(state, phase, impact, scales.rest, is_start=last is None)
+        self.reporter.report(state, phase, Impact() if event.has_drifted else impact, scales.rest, last is None)
         return phase
 
-    def _touches(
-        self,
-        state: Array,
-        linearized: Linearized,
-        before: dict[Key, Touch],
-        met: set[int],
-        causes: dict[Key, set[Cause]],
-    ) -> list[Touch]:
+    def _touches(self, state: Array, linearized: Linearized, event: Occasion) -> list[Touch]:
         def has_parted(touch: Touch) -> bool:
             leaving = touch.gap > -TOUCHING * self._scales.gap and touch.rates[0] > self._scales.rest
-            return Cause.PARTED in causes.get(touch.key, ()) or (
-                leaving and (touch.gap >= 0 or touch.key not in before)
-            )
+            is_clear = touch.gap >= 0 or touch.key not in event.before
+            return Cause.PARTED in event.causes.get(touch.key, ()) or (leaving and is_clear)
 
-        gone = {key[1] for key, own in causes.items() if Cause.OUTSIDE in own}
-        touches = self._finder.at_sites(state, linearized, before, met, gone) + self._finder.at_joints(linearized)
-        return [touch for touch in touches if not (touch.is_compliant and has_parted(touch))]
+        at_sites = self._finder.at_sites(state, linearized, event.before, event.met, event.gone)
+        return [t for t in at_sites + self._finder.at_joints(linearized) if not (t.is_compliant and has_parted(t))]
 
     def _phase(self, touches: list[Touch], last: Phase | None) -> Phase:
         seated = sorted((touch for touch in touches if touch.acts), key=lambda touch: touch.seat)

@@ -173,3 +173,50 @@ def test_a_break_in_the_drive_may_fall_on_a_change_point(law):
     assert result.metrics["tilt"] < 1e-9
     assert result.metrics["highest"] == approx(3.5 * math.pi, rel=1e-9)
     assert result.warnings == []
+
+
+@pytest.mark.parametrize("teeth", [11, 16])
+def test_a_chain_on_a_sprocket_has_the_ripple_of_a_polygon(teeth):
+    """The first roller is held in its seat. The next comes to its own by contact, and tows a long, taut strand."""
+    result = run_text(
+        """
+        format = 1
+        run.duration = "2 * tooth / speed"
+        ground.points.far = ["-span", "radius * cos(tooth / 2)"]
+        drives.motor = { joint = "shaft", speed = "-speed" }
+        forces.pull = { type = "load", joint = "rail", value = "-100 N" }
+        contacts.mesh = { between = ["roller[1].rim", "wheel.teeth"] }
+        bodies.load = { mass = 1, position = ["-span", "radius * cos(tooth / 2)"] }
+        metrics.ripple = "1 - min(load.vx, after = 1.001 * tooth / speed) / max(load.vx, after = 1.001 * tooth / speed)"
+
+        [parameters]
+        teeth = 11
+        pitch = "50 mm"
+        span = "10 km"
+        speed = "0.1 rad/s"
+        tooth = "1 turn / teeth"
+        radius = "pitch / (2 * sin(tooth / 2))"
+
+        [bodies.wheel]
+        mass = 1
+        inertia = 0.01
+        angle = "90 deg + tooth / 2"
+        points.seat = ["radius", 0]
+        shapes.teeth = { type = "sprocket", teeth = "teeth", pitch = "pitch", roller = "15 mm" }
+
+        [bodies.roller]
+        count = 2
+        mass = "10 g"
+        position = ["-pitch / 2 - i * pitch", "radius * cos(tooth / 2)"]
+        shapes.rim = { type = "circle", radius = "15 mm" }
+
+        [joints]
+        shaft = { type = "pin", between = ["ground", "wheel"] }
+        held = { type = "pin", between = ["wheel.seat", "roller[0]"] }
+        link = { type = "rod", between = ["roller[0]", "roller[1]"] }
+        strand = { type = "rod", between = ["roller[1]", "load"] }
+        rail = { type = "slider", between = ["ground.far", "load"], axis = [1, 0] }
+        """,
+        {"teeth": teeth},
+    )
+    assert result.metrics["ripple"] == approx(1 - math.cos(math.pi / teeth), abs=1e-6)
