@@ -21,6 +21,7 @@ class Cause(Enum):
     HIGH_LIMIT = auto()
     SITE = auto()  # two features meet
     UNIMPLIED = auto()  # a joint's row no longer follows from the others
+    WEDGED = auto()  # sliding friction raises its own load without bound
     UNLOADED = auto()  # the normal force falls to zero
     RELOADED = auto()  # a compliant contact that damping had slackened presses again
     PARTED = auto()  # a compliant contact's depth falls to zero
@@ -69,6 +70,8 @@ def _system_guards(mode: Mode) -> list[tuple[Cause, int, Symbolic]]:
         for cause, sign, bound in zip((Cause.LOW_LIMIT, Cause.HIGH_LIMIT), (1, -1), joint.limits or (), strict=False):
             if math.isfinite(bound):
                 listed.append((cause, index, sign * system.travel[index]))
+    if mode.motion.firmness is not None:
+        listed.append((Cause.WEDGED, 0, mode.motion.firmness))
     return listed + [(Cause.UNIMPLIED, row, sign * system.closure[row]) for row in mode.dropped for sign in (1, -1)]
 
 

@@ -36,6 +36,7 @@ class Motion(NamedTuple):
     normal: list[Symbolic]
     friction: list[Symbolic]
     load: list[Symbolic]
+    firmness: Symbolic | None  # 1 / (how much sliding friction multiplies a load)²: zero where it wedges
 
 
 class Mode:
@@ -107,13 +108,16 @@ class Mode:
         acceleration, multipliers = self._equations.solve(force, -self._bias)
 
         # Sliding friction F changes the loads that it depends on: F = c·(load₀ + L·F).
+        firmness = None
         if coupled := [i for i in sliding if load_rows[i] is not None]:
             rows = [row for i in coupled if (row := load_rows[i]) is not None]
             directions = ca.horzcat(*(seats[i].tangent.row.T for i in coupled))
             ratios = stack([-seats[i].law.direction * seats[i].law.drag_ratio * seats[i].law.side for i in coupled])
             influence = take(self._spread(self._equations.react(directions)[1]), rows)
             matrix = ca.SX.eye(len(coupled)) - influence * ca.repmat(ratios, 1, len(coupled))
-            extra = ca.solve(matrix, ratios * take(self._spread(multipliers), rows))
+            given = ratios * take(self._spread(multipliers), rows)
+            extra, gains = ca.horzsplit(ca.solve(matrix, ca.horzcat(given, ca.sin(1.0 + ca.DM(range(len(rows)))))))
+            firmness = 1 / ca.sumsqr(gains)
             acceleration, multipliers = self._equations.solve(force + ca.mtimes(directions, extra), -self._bias)
             for at, i in enumerate(coupled):
                 friction[i] = friction[i] + extra[at]
@@ -128,6 +132,7 @@ class Mode:
                 k if row is None else every[row] * s.law.side
                 for s, row, k in zip(seats, load_rows, pressing, strict=True)
             ],
+            firmness,
         )
 
     @property

@@ -19,6 +19,7 @@ from sim.model.piecewise import Array
 
 NEVER = 1e100  # an offset that disarms a guard
 MOST_PROJECTIONS = 8
+WEDGING = 1e-8  # the firmness at which friction multiplies a load ten thousand times
 
 
 def settled_move(scales: Scales, regularity: float) -> float:
@@ -126,6 +127,8 @@ class Watch:
                 return -key[2] * limits[end] * self._rig.joint_levers[guard.subject], self._flight_slack(key)
             case Cause.UNIMPLIED:
                 return max(10 * scales.gap, 100 * scales.tolerance * scales.size), 0.0
+            case Cause.WEDGED:
+                return -WEDGING, 0.1 * WEDGING
             case Cause.OUTSIDE:
                 return 0.0, OUTSIDE * scales.gap
             case Cause.DRIFTED:

@@ -61,6 +61,8 @@ class Run:
             self.transitions.choose_branch(self.state)
         phase = self.transitions.next_phase(self.state, None, [], set(self._pressed))
         while fired := self._follow(phase, progress):
+            if any(guard.cause == Cause.WEDGED for guard in fired):
+                raise why_stalled(rig, phase, self.state)
             self.pace.count_event(self.time, phase, fired[0])
             phase = self.transitions.next_phase(self.state, phase, fired, set())
             self._may_be_sliver = all(guard.cause != Cause.SWITCH for guard in fired)

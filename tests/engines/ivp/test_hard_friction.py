@@ -59,8 +59,10 @@ def test_a_block_set_on_a_belt_sticks():
     assert 0.5 - result["bodies/block/x"][-1] == approx(0.25 / (0.4 * G), rel=1e-9)
 
 
-def test_painleves_rod_stops_and_names_the_contact_or_gains_no_energy():
-    result = run_or_stop("""
+@pytest.mark.parametrize("tolerance", [None, 1e-5, 1e-7, 1e-9, 1e-12])
+def test_painleves_rod_stops_and_names_the_contact(tolerance):
+    result = run_or_stop(
+        """
         format = 1
         gravity = [0, -10]
         run.duration = 2
@@ -74,11 +76,11 @@ def test_painleves_rod_stops_and_names_the_contact_or_gains_no_energy():
         velocity = [-30, 0]
         spin = 0
         points.tip = [-1, 0]
-    """)
+    """,
+        tolerance=tolerance,
+    )
     assert result["contacts/tip/normal_force"][0] == approx(10.031717, rel=1e-7)
     energy = result["energy/kinetic"] + result["energy/potential"]
     assert np.diff(energy).max() <= 1e-9 * energy[0]
-    if result.failure:
-        assert (result.failure.element, result.failure.time) == ("contacts.tip", approx(0.8146, abs=1e-4))
-    else:
-        assert result.events[0].time == approx(0.8146, abs=1e-4)
+    assert (result.failure.element, result.failure.time) == ("contacts.tip", approx(0.8146, abs=1e-4))
+    assert "wedges" in result.failure.reason
