@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def pendulum_path(result: sim.Result, times: Array) -> Array:
     length = number(result, "length")
     sine = ellipj(math.sqrt(number(result, "g") / length) * times - ellipk(0.5), 0.5)[0]
     angle = 2 * np.arcsin(sine / math.sqrt(2))
-    return length * np.array([np.sin(angle), -np.cos(angle)])
+    return np.array([length * np.sin(angle), -length * np.cos(angle)])
 
 
 def tip_path(result: sim.Result, times: Array) -> Array:
@@ -47,11 +48,11 @@ def tip_path(result: sim.Result, times: Array) -> Array:
     angle = solve_ivp(
         lambda _, y: [y[1], -pull * math.cos(y[0])], (0, times[-1]), start, "DOP853", times, rtol=1e-13, atol=1e-13
     ).y[0]
-    return length * np.array([np.cos(angle), np.sin(angle)])
+    return np.array([length * np.cos(angle), length * np.sin(angle)])
 
 
 def tip_error(result: sim.Result, times: Array) -> Array:
-    simulated = [result.series(result.scenario.series(f"crank[0].tip.{axis}"), times) for axis in "xy"]
+    simulated = 2 * result.at(["bodies/crank[0]/x", "bodies/crank[0]/y"], times)  # its centre is halfway to its tip
     return np.asarray(np.hypot(*(simulated - tip_path(result, times))))
 
 
@@ -59,7 +60,7 @@ def pendulum(sheet: Sheet) -> None:
     result = sheet.run("iftomm-pendulum")
     times = np.linspace(0, 10, 2001)
     exact = pendulum_path(result, times)
-    close = {"within": 0.0, "printed_within": 0.0, "absolute": WITHIN}
+    close: dict[str, Any] = {"within": 0.0, "printed_within": 0.0, "absolute": WITHIN}
     for (name, published), analytic in zip(PENDULUM_END.items(), exact[:, -1], strict=True):
         found = result.metrics[name]
         sheet.claim(f"Pendulum: {name}", found, analytic, printed=published, unit="m", mark="printed", **close)

@@ -24,11 +24,11 @@ def highest(function: Function, low: float = 0.0, high: float = 1.0) -> float:
     return max(_climb(function, places, peak) for peak in peaks[np.argsort(values[peaks])[-CANDIDATES:]])
 
 
-def _climb(function: Function, places: Array, peak: np.intp) -> float:
+def _climb(function: Function, places: Array, peak: int) -> float:
     for _ in range(ZOOMS):
         places = np.linspace(places[max(peak - 1, 0)], places[min(peak + 1, len(places) - 1)], 101)
         values = function(places)
-        peak = values.argmax()
+        peak = int(values.argmax())
     return float(values[peak])
 
 

@@ -34,7 +34,9 @@ def strands(result: sim.Result, times: Array) -> tuple[Array, Array]:
 
     def motion(link: int) -> Array:
         paths = [f"bodies/link[{link}]/{key}" for key in ("x", "vx", "ax")]
-        return result.at(paths, times) - result.at(paths, [0.0]) * np.array([[1], [0], [0]])
+        values = result.at(paths, times)
+        values[0] -= result.at(paths[:1], [0.0])[0]
+        return values
 
     return motion(0), -motion(round(number(result, "links")) - 1)
 

@@ -73,7 +73,7 @@ class Delivery:
         half = np.diff(place)[:, None] / 2
         k = place[:-1, None] + half * (1 + nodes)
         b = rise(self.law, k)[1] - rise(self.law, k - 1)[1]
-        return self.zone_length * np.append(0.0, np.cumsum(half * np.hypot(1, b * self.slope) @ weights))
+        return np.append(0.0, self.zone_length * np.cumsum(half * np.hypot(1, b * self.slope) @ weights))
 
     @property
     def acceleration_unit(self) -> float:
