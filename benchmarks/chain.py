@@ -5,13 +5,10 @@
 The chain has 40 links and no friction in its pins, so all beyond the brake's power is a loss or an error.
 """
 
-import argparse
-import cmath
 import math
 
 import pymunk
 
-import sim
 from sim.api import scenario_for
 from sim.engines.pymunk.pieces import cut
 
@@ -58,7 +55,9 @@ def plain_space(model, tension):
 def plain(changes, step):
     """The drive's power beyond the brake's, and what the contacts and the pins take, as shares of the brake's."""
     scenario = scenario_for("roller-chain", CHAIN | changes)
-    speed, brake, tension, tooth = (scenario.parameters[k].value for k in ("speed", "brake_torque", "tension", "tooth_time"))
+    speed, brake, tension, tooth = (
+        scenario.parameters[k].value for k in ("speed", "brake_torque", "tension", "tooth_time")
+    )
     space, bodies = plain_space(scenario.model, tension)
     space.add(motor := pymunk.SimpleMotor(space.static_body, bodies["head"], 0.0))
     drive = widest = 0.0

@@ -41,7 +41,7 @@ def test_every_layer_has_a_rule():
     assert layers - {"__init__", "__main__", "cli"} == set(MAY_IMPORT)
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
 def test_a_layer_imports_only_those_below(layer):
     allowed = MAY_IMPORT[layer] | BASE | {layer}
     found = {(path.name, name) for path in files_of(layer) for name in imports(path)}

@@ -118,7 +118,7 @@ class Formula:
     def __call__(self, time: float, now: Instant) -> float:
         value, branches = self._read(time, now)
         if branches:
-            now.modes[self] = branches
+            now.modes[self] = tuple(branches)
         return value
 
     def over_kick(self, now: Instant) -> float:

@@ -107,9 +107,9 @@ class Toucher(ContactShapes):
         normal, impulse, points = meeting.normal, -sign * complex(*arbiter.total_impulse), meeting.points
         pressure, friction, grip = dot(impulse, normal), dot(impulse, -1j * normal), self.friction(hold, now)
         stuck = abs(friction) < GIVING_WAY * grip * pressure
-        (gap, point), bodies = points[0], (meeting.first.part.body, meeting.second.part.body)
+        (gap, point), first, second = points[0], meeting.first.part.body, meeting.second.part.body
         where = point, points[-1][1], gap, len(points)
-        touch = Touch(self.index, *bodies, normal, pressure, friction, *where, belt, stuck, is_fresh, creep)
+        touch = Touch(self.index, first, second, normal, pressure, friction, *where, belt, stuck, is_fresh, creep)
         now.touches.append(self._relieved(touch, now) if pressure > 0 and self.rig.is_small else touch)
         landings = hold.landings + (is_fresh and pressure > 0) if hold else 0
         if pressure > 0:

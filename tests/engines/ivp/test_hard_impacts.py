@@ -136,7 +136,10 @@ def test_two_impacts_at_once_are_solved_together(order):
         gravity = [0, -9.81]
         run.duration = 2
         ground.shapes.floor = {{ type = "line", at = [0, 0], normal = [0, 1] }}
-        bodies.bar = {{ mass = 1, inertia = "1 kg*m^2 / 12", position = [0, 1], points = {{ left = [-0.5, 0], right = [0.5, 0] }} }}
+        bodies.bar.mass = 1
+        bodies.bar.inertia = "1 kg*m^2 / 12"
+        bodies.bar.position = [0, 1]
+        bodies.bar.points = {{ left = [-0.5, 0], right = [0.5, 0] }}
         {contacts}
     """)
     assert [event.impulse for event in result.events[:2]] == approx([0.75 * math.sqrt(2 * G)] * 2, rel=1e-9)

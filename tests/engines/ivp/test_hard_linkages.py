@@ -48,7 +48,8 @@ c = { type = "pin", between = ["coupler.tip", "rocker.tip"] }
 d = { type = "pin", between = ["ground.pivot", "rocker"] }
 
 [metrics]
-opening = "max(hypot(coupler.tip.x - rocker.tip.x, coupler.tip.y - rocker.tip.y), after = 0.99 * turns * 1 turn / speed)"
+_last = "0.99 * turns * 1 turn / speed"
+opening = "max(hypot(coupler.tip.x - rocker.tip.x, coupler.tip.y - rocker.tip.y), after = _last)"
 lowest = "min(rocker.angle)"
 highest = "max(rocker.angle)"
 tilt = "max(abs(coupler.angle))"
@@ -114,7 +115,10 @@ def test_redundant_joints_swing_rightly_and_are_named():
         gravity = [0, -9.81]
         run.duration = 2
         ground.points.hinge = { count = 3, at = ["i * 0.3 m", 0] }
-        bodies.coupler = { mass = 2, inertia = 0.06, position = [0.3, -0.2], points.eye = { count = 3, at = ["(i - 1) * 0.3 m", 0] } }
+        bodies.coupler.mass = 2
+        bodies.coupler.inertia = 0.06
+        bodies.coupler.position = [0.3, -0.2]
+        bodies.coupler.points.eye = { count = 3, at = ["(i - 1) * 0.3 m", 0] }
         joints.top = { count = 3, type = "pin", between = ["ground.hinge[i]", "crank[i]"] }
         joints.bottom = { count = 3, type = "pin", between = ["crank[i].tip", "coupler.eye[i]"] }
         metrics.first = "when(coupler.x < 0.3 m)"
