@@ -150,7 +150,7 @@ class Formula:
             return
         finally:
             self._nudged = ""
-        if branches == now.modes.get(self, []):
+        if tuple(branches) == now.modes.get(self, ()):
             slope = max(abs(nudged - value) - 1e-15 * abs(value), 0.0) / self._nudge
             rate = slope * math.sqrt(self._mobility * signal.mobility)
             now.pace = max(now.pace, DECAYING * rate if signal.is_speed else math.sqrt(rate))
