@@ -86,12 +86,12 @@ class Run:
                 self.rig.note_overruns(step.end)
             if self._stops() or is_last:
                 return []
+            if progress:
+                progress(end / duration)
             if fired:
                 self._move_to_event(phase, step, fraction)
                 return fired
             self.state, longest = step.end, duration / FEWEST_STEPS
-            if progress:
-                progress(end / duration)
 
     def _step(self, phase: Phase, longest: float) -> Step:
         time = self.time
