@@ -30,6 +30,11 @@ def doubts(run: Run) -> Iterator[str]:
             f"The step of {pace.step:.3g} s is {pace.coarseness:.3g} times the {pace.natural:.3g} s that "
             f"{pace.ruler} calls for. Leave out --step, or check the result with --verify."
         )
+    if hasty := list(dict.fromkeys(formula.key for formula in run.scene.formulas if formula.is_unresolved)):
+        yield (
+            f"The value of {_listed(hasty)} changes faster than the steps can follow, or grows without bound. "
+            "Give a shorter --step, or use the ivp engine."
+        )
     if lent := [model.bodies[body].name for body in run.scene.masses.stand_ins]:
         yield (
             f"pymunk cannot move a free massless body, so {_listed(lent)} got {100 * MASSLESS:g} % of the lightest "

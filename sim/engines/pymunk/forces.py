@@ -15,6 +15,8 @@ from sim.model.expression import Expression
 
 Action = Callable[[Instant], float]
 
+JUMP = 1e-6  # of the machine's size: a prescribed position may jump by less, as rounding in a table makes it
+
 _POSES: dict[str, Callable[[Instant, int], tuple[float, float]]] = {
     "x": lambda now, body: (now.place[body].real, now.velocity[body].real),
     "y": lambda now, body: (now.place[body].imag, now.velocity[body].imag),
@@ -34,9 +36,11 @@ class Actions:
         self._rig, self._joints, self._mobility, self._start = rig, joints, mobility, start
         self._body_index = {body.name: index for index, body in enumerate(rig.model.bodies)}
         self._joint_named = {binding.joint.name: binding for binding in joints}
+        self.formulas: list[Formula] = []
 
     def formula(self, key: str, expression: Expression, mobility: float = 0.0) -> Formula:
-        return Formula(key, expression, self._reader, mobility)
+        self.formulas.append(Formula(key, expression, self._reader, mobility))
+        return self.formulas[-1]
 
     def _reader(self, path: str) -> Reader | None:
         group, _, rest = path.partition("/")
@@ -77,10 +81,13 @@ class Actions:
         row = binding.row() if stiffness is None else None
 
         def act(now: Instant) -> float:
-            position = formula(now.time, now)
-            speed = (formula(now.time + now.after, now) - position) / (now.time + now.after - now.time)
+            position, branches, later = formula(now.time, now), now.modes.get(formula), now.time + now.after
+            speed = (formula(later, now) - position) / (later - now.time)
             lag = origin + position - binding.position
             if row:
+                breaks = now.modes.get(formula) != branches and later < rig.model.duration
+                if breaks and abs(formula.jump(now.time, later, now)) * length > JUMP * rig.size:
+                    raise Breakdown(key, "its position jumps, which would take an infinite speed")
                 row.aim(now, binding.line, speed - binding.bend * now.after / 2 + rig.healing * lag)
                 binding.gap = max(binding.gap, abs(lag) * length)
                 return 0.0

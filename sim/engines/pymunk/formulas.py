@@ -23,6 +23,8 @@ CUBIC = 4  # terms: a longer polynomial is a piece of a motion law
 LAW_SWING = 2.5  # rad: such a piece needs the same steps as this much of an oscillation
 NUDGE = 1e-7  # of a signal, or in SI if that is small: the change by which an expression's slope is found
 MOST_SPANS = 80  # into which a kick is halved to find the jumps in it
+HALVINGS = 50  # of a step, to find the two sides of a break in it
+LEAP = 0.2  # of a smooth input's peak: a change in one step that shows that the steps do not follow it
 ROUGH = 1e-6  # a jump of this share of a derivative's size makes a break in a curve an event
 
 _SMOOTH: dict[str, Callable[..., float]] = {
@@ -114,6 +116,13 @@ class Formula:
         self._nudged, self._nudge = "", 0.0
         self._compiled = self._compile(expression)
         self._reads_time = any(isinstance(node, Time) for node in walk(expression))
+        self._last: tuple[float, Hashable] | None = None  # the value and the branches at the last kick
+        self._peak = self._leap = 0.0
+
+    @property
+    def is_unresolved(self) -> bool:
+        """Whether, as a function of time alone, it has changed too fast for the steps between its breaks."""
+        return self._leap > LEAP * self._peak
 
     def __call__(self, time: float, now: Instant) -> float:
         value, branches = self._read(time, now)
@@ -126,6 +135,8 @@ class Formula:
         value = self(now.time, now)
         for path, signal in self._signals.items():
             self._set_pace(now, path, signal, value)
+        if not self._signals:
+            self._follow(value, now.modes.get(self))
         if self not in now.modes or not self._reads_time:
             return value
         low, high = max(now.time - now.before / 2, 0.0), now.time + now.after / 2
@@ -140,6 +151,24 @@ class Formula:
             else:
                 spans += (start, before, middle, branches), (middle, branches, end, after)
         return total / (high - low)
+
+    def jump(self, low: float, high: float, now: Instant) -> float:
+        """How far the value jumps at the first break between two times."""
+        (before, branches), (after, last) = self._read(low, now), self._read(high, now)
+        if branches == last:
+            return 0.0
+        for _ in range(HALVINGS):
+            value, found = self._read(middle := (low + high) / 2, now)
+            if found == branches:
+                low, before = middle, value
+            else:
+                high, after = middle, value
+        return after - before
+
+    def _follow(self, value: float, branches: Hashable) -> None:
+        if self._last and self._last[1] == branches:
+            self._leap = max(self._leap, abs(value - self._last[0]))
+        self._last, self._peak = (value, branches), max(self._peak, abs(value))
 
     def _set_pace(self, now: Instant, path: str, signal: Reader, value: float) -> None:
         """An effort that reads a position is a spring, and one that reads a speed a damper."""

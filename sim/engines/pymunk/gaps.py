@@ -36,8 +36,8 @@ class Gaps:
     def __call__(self, path: str, read: Callable[[Sequence[str]], Array]) -> Array:
         """`read` gives signals of bodies at the times wanted."""
         figures, pairs = self._prepare(path)
-        if not len(pairs):
-            return np.full(read(["energy/work"]).shape[1], np.inf)
+        if not len(pairs):  # a group may be empty
+            return np.zeros(read(["energy/work"]).shape[1])
         bodies = sorted({figure.part.body for figure in figures} - {GROUND})
         paths = [f"bodies/{self._model.bodies[body].name}/{key}" for body in bodies for key in ("x", "y", "angle")]
         poses = read(paths).reshape(len(bodies), 3, -1)

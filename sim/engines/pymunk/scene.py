@@ -61,6 +61,7 @@ class Scene:
             else Cushion(rig, index, actions.formula, self.mobility)
             for index, contact in enumerate(model.contacts)
         ]
+        self.formulas = actions.formulas
         self._cushions = [contact for contact in self.contacts if isinstance(contact, Cushion)]
         self.batched = self._watch_contacts()
 
