@@ -161,7 +161,7 @@ class _Parser:
         elif rest.startswith(("if ", "?")):
             remedy = "Write a choice as if(condition, a, b)."
         elif wanted == "an operator" and _NAME.match(rest):
-            remedy = "Put * between factors. A unit directly follows a number and has no spaces, as in '3 N*m'."
+            remedy = "Put * between factors. A unit directly follows a number, as in '3 N*m' or '2 kg/(m*s)'."
         return fault(f"{wanted} is missing " + (f"before {quoted(rest)}" if rest else "at the end"), remedy)
 
     def expression(self, above: int) -> Node:

@@ -92,7 +92,9 @@ _SYMBOL = rf"(?:°|%|(?!(?:and|or|not|if)\b)(?>{NAME})(?![(\[]|\.\D))"
 _POWER = r"(?:\^(?:[-+]?\d+(?:\.\d+)?|\([-+]?\d+(?:\.\d+)?(?:/[1-9]\d*)?\)))?"
 _FACTOR = rf"(?:{_SYMBOL}|\({_SYMBOL}{_POWER}(?:[*/]{_SYMBOL}{_POWER})*\)){_POWER}"
 _NOT_TIME = r"(?!t\b)"  # a tonne can only open a unit: "2 m/s*t" is a speed multiplied by the time
-UNIT = re.compile(rf"(?:1/{_FACTOR}|{_SYMBOL}{_POWER})(?:[*/]{_NOT_TIME}{_FACTOR})*")
+# As SI prints them: "N m", "kg m^2", "N s/m". Not after a slash, where the space could mean either, nor for g or h.
+_SPACED = rf"(?: (?=(?:[mc]?m|s|rad|[мс]?м|с|рад)[23]?\b){_SYMBOL}{_POWER})*"
+UNIT = re.compile(rf"(?:1/{_FACTOR}|{_SYMBOL}{_POWER}{_SPACED})(?:[*/]{_NOT_TIME}{_FACTOR})*")
 _FACTORS = re.compile(rf"([*/]?)(?:({_SYMBOL})|\(((?:[^()]|\([^()]*\))*)\))({_POWER})")
 
 
