@@ -26,6 +26,7 @@ OTHER_WORDS = {
     "circle": "disc disk ball",
     "line": "plane wall",
     "spring": "damper",
+    "size": "width height",
     "between": "bodies body1 body2",
     "friction": "mu",
     "stiffness": "k rate",

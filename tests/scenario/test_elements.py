@@ -227,6 +227,13 @@ def test_a_check_may_have_a_tolerance_for_each_engine(engine, tolerance, passed)
     assert (verdict.tolerance, verdict.passed) == (pytest.approx(tolerance), passed)
 
 
+def test_a_body_with_shapes_that_is_named_alone_in_a_contact_is_warned_of():
+    (warning,) = built('contacts.c = { count = 2, between = ["a", "ground.floor"] }').warnings
+    assert warning.startswith("contacts.c: 'a' alone") and "'a.*'" in warning
+    assert built('contacts.c.between = ["a.origin", "ground.floor"]').warnings == []
+    assert built('bodies.b.mass = 1\ncontacts.c.between = ["b", "ground.floor"]').warnings == []
+
+
 METRIC = 'metrics.m = "max(a.x)"\n'
 
 
@@ -283,7 +290,11 @@ METRIC = 'metrics.m = "max(a.x)"\n'
         (CONTACT, 'contacts.c = { stiffness = "1 N/m", exponent = 1.5 }', "contacts.c.stiffness", "N/m^1.5"),
         (CONTACT, "contacts.c.poisson = 0.3", "contacts.c.poisson", "modulus"),
         ("", 'contacts.c = { between = ["a.tip", "ground.floor"], modulus = 1 }', "contacts.c.modulus", "radius"),
-        ("", 'contacts.c.between = ["a", "ground"]', "contacts.c.between", "two points"),
+        ("", 'contacts.c.between = ["a", "ground"]', "contacts.c.between", "'a.*' and 'ground.*'"),
+        ("", 'contacts.c.between = ["a.tip", "ground.origin"]', "contacts.c.between", "two points"),
+        (CONTACT, "bodies.a.shapes.rim.count = 2", "contacts.c.between[0]", "rim[*]"),
+        ("", 'ground.shapes.s = { type = "box", width = 1 }', "ground.shapes.s.width", "'size'"),
+        ("", "motions.m.segments = [{ rise = 1, over = 1 }]", "motions.m.segments[0].law", "poly345"),
         ("", 'contacts.c.between = ["a.rim", "a.tip"]', "contacts.c.between", "one body"),
         ("", 'contacts.c.between = ["a.rin", "ground.floor"]', "contacts.c.between[0]", "'rim'"),
         ("", 'metrics.m = "a.x"', "metrics.m", "varies"),

@@ -31,7 +31,29 @@ def contact(entry: Entry[schema.Contact], name: str) -> Contact:
     if not entry.has("modulus"):
         entry.forbid(["radius"], "without a modulus")
     _check_pairs(entry, first, second)
+    _warn_of_bare_names(entry)
     return between_parts(entry, name, first, second, entry.optional("radius", LENGTH, POSITIVE))
+
+
+def _shaped_bodies(entry: Entry[schema.Contact]) -> list[str]:
+    """Bodies that are named alone, and so by one point, although they have shapes."""
+    texts = (text for side in entry.table.between for text in side)
+    steps = ((text, *body_and_member(entry.scope, text)) for text in texts)
+    return [
+        text.strip()
+        for text, owner, member in steps
+        if member is None and any(frame.parts.declared for frame in entry.scope.find_all(entry.context.bodies, owner))
+    ]
+
+
+def _warn_of_bare_names(entry: Entry[schema.Contact]) -> None:
+    for body in _shaped_bodies(entry):
+        warning = (
+            f"contacts.{entry.key[1]}: {body!r} alone is one point, the origin of its frame, so its shapes touch "
+            f"nothing here. Write '{body}.*' for the shapes, or '{body}.origin' for the point."
+        )
+        if warning not in entry.context.warnings:
+            entry.context.warnings.append(warning)
 
 
 def _side(scope: Scope, texts: list[str]) -> Parts:
@@ -53,6 +75,8 @@ def _on_frame(scope: Scope, frame: Frame, step: Step, in_group: bool) -> Iterato
     """A shape, or else a point. In a group, a body may lack one that its `only_if` leaves out."""
     if step.name == "*" and not frame.parts.declared and not in_group:
         raise fault(f"{frame.declared_as!r} has no shapes", "Give it one, or name one of its points.")
+    if step.subscript is None and step.name in (*frame.parts.counts, *frame.points.counts):
+        raise fault(f"{quoted(step.name)} is repeated", f"Write {step.name}[*] for all, or {step.name}[0] for one.")
     if step.name == "*" or step.name in frame.parts.declared:
         if not (in_group and frame.parts.left_out(step.name)):
             yield from scope.find_all(frame.parts, step)
@@ -85,6 +109,9 @@ def _check_pairs(entry: Entry[schema.Contact], first: Parts, second: Parts) -> N
     kinds = [{_kind(part.shape) for part in side} for side in (first, second)]
     if kinds[0] == kinds[1] == {"point"}:
         remedy = "Name a shape on one side, as body.shape. A body's name alone is the origin of its frame."
+        if shaped := _shaped_bodies(entry):
+            meant = " and ".join(f"'{body}.*'" for body in shaped)
+            remedy = f"A body's name alone is the origin of its frame. Write {meant} for the shapes."
         raise entry.refuse("between", "two points cannot touch", remedy)
     endless = [{part.body for part in side if isinstance(part.shape, HalfPlane | Hole)} for side in (first, second)]
     if all(endless) and len(endless[0] | endless[1]) > 1:

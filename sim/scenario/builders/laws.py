@@ -70,7 +70,8 @@ def chosen(entry: Entry[Any], default: str | None = None) -> Piecewise:
     """The law that a segment's key `law` names."""
     if default and not entry.has("law"):
         return named(default)
-    entry.needs("law", "a rise has a motion law, such as cycloidal")
+    if not entry.has("law"):
+        raise entry.refuse("law", "this key is missing", f"Add the motion law, one of: {', '.join(LAWS)}.")
     name = entry.word("law")
     law = entry.under("law", lambda: entry.scope.law(name))
     entry.tally("pieces of laws", len(law), tabulated.MOST_PIECES, in_each_copy=False)

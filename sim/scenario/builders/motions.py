@@ -140,7 +140,9 @@ class _Pen:
         if abs(rise) <= ROUNDING * self.stroke:
             self._rest(span)
         elif not span:
-            raise segment.refuse(key, "a move in no time would be a jump", "Give it a span greater than zero.")
+            remedy = 'Give it a span. For the drop of a snail cam, a short one will do: "0.1 deg", with roller = 0.'
+            remedy = remedy if self.argument.like(ANGLE) else "Give it a span greater than zero."
+            raise segment.refuse(key, "a move in no time would be a jump", remedy)
         else:
             self._add(stretched(law, span, rise, self.position), target)
             slope = float(law(1.0, 1)[0])
