@@ -49,9 +49,9 @@ def run(
     settings = settings_for(scenario, engine, tolerance, step, method)
     solution, outcome = _solve(scenario, settings, progress)
     if verify and outcome.failure is None:
-        energies = [metric.name for metric in scenario.model.metrics if metric.unit == "J"]
+        units = {metric.name: metric.unit for metric in scenario.model.metrics}
         try:
-            convergence.verify(outcome, partial(_refined, scenario, progress), energies)
+            convergence.verify(outcome, partial(_refined, scenario, progress), units)
         except KeyboardInterrupt:
             outcome.warnings.append("The metrics are not verified: the finer run was interrupted.")
             raise Interrupted("Interrupted.", _result(scenario, solution, outcome)) from None
@@ -103,7 +103,8 @@ def measure(
 
 
 def _solve(scenario: Scenario, settings: Settings, progress: Progress | None) -> tuple[Solution, Outcome]:
-    solution = engine_named(settings.engine).simulate(scenario.model, settings, progress)
+    with scenario.placing():
+        solution = engine_named(settings.engine).simulate(scenario.model, settings, progress)
     try:
         outcome = assess(scenario.model, solution)
     except KeyboardInterrupt:  # the run is worth keeping; a second Ctrl-C gives it up

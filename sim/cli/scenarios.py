@@ -88,7 +88,8 @@ def check(
     if output is not None:
         check_writable(output, options.PICTURE_SUFFIXES)
     model = scenario.model
-    start = assemble(model)
+    with scenario.placing():
+        start = assemble(model)
     warnings = [*scenario.warnings, *_refusals(scenario)]
     facts = {
         **{group: len(getattr(model, group)) for group in ("bodies", "joints", "drives", "forces", "contacts")},

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 
 from sim.results.audit import STANDARDS
 from sim.results.outcome import Outcome, describe
@@ -11,17 +11,18 @@ SAFETY = 2.0  # the change bounds the error if the finer run is at least twice a
 NEGLIGIBLE = 1e-9  # SI, or of the energy turned over: the change in a metric that is zero but for the engine's error
 
 
-def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome], energies: Collection[str] = ()) -> None:
+def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome], units: Mapping[str, str] | None = None) -> None:
     """Fill in `outcome.errors`. `refine` repeats a run more finely; a metric that moves gets a third run.
 
-    `energies` names the metrics that are in J.
+    `units` are the metrics' SI units.
     """
+    units = units or {}
     standard = STANDARDS[outcome.settings.engine]
 
     def settled(name: str, first: float | None, second: float | None) -> bool:
         if first is None or second is None:
             return first is second
-        least = NEGLIGIBLE * (outcome.audit.energy_turnover if name in energies else 1.0)
+        least = NEGLIGIBLE * (outcome.audit.energy_turnover if units.get(name) == "J" else 1.0)
         return abs(first - second) <= standard.settled * abs(second) + least
 
     runs = [outcome, refine(outcome)]
@@ -37,7 +38,8 @@ def verify(outcome: Outcome, refine: Callable[[Outcome], Outcome], energies: Col
         values = [run.metrics[name] for run in runs]
         numbers = [value for value in values if value is not None]
         whole = len(numbers) == len(values)
-        changes = (max(abs(number - numbers[0]), unseen * abs(number)) for number in numbers)
+        is_count = units.get(name) == "" and all(number == round(number) for number in numbers)
+        changes = (max(abs(number - numbers[0]), 0.0 if is_count else unseen * abs(number)) for number in numbers)
         outcome.errors[name] = SAFETY * max(changes) if whole else None
         if settled(name, *values[-2:]) and (whole or not numbers):
             continue

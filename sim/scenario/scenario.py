@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from sim.errors import InputError
+from sim.errors import InputError, Problem
 from sim.model.expression import Expression
 from sim.model.machine import Model
 from sim.model.piecewise import Piecewise
@@ -21,6 +22,7 @@ from sim.scenario.dimensions import ANGLE, PLAIN, TORQUE, Dimension, described, 
 from sim.scenario.entry import evaluate
 from sim.scenario.evaluation import Scope
 from sim.scenario.faults import fault
+from sim.scenario.lines import locate
 from sim.scenario.syntax import parse, written_unit
 from sim.scenario.units import parse_unit
 from sim.scenario.values import ENERGY, MEASURED, TIMING, TRUTH, Value
@@ -130,6 +132,20 @@ class Scenario:
     def unused(self) -> list[str]:
         """The parameters that nothing in the file refers to."""
         return [name for name in self._context.file.parameters if name not in self._context.document.mentioned]
+
+    @contextmanager
+    def placing(self) -> Iterator[None]:
+        """Give file and line to the mistakes that only an engine finds, such as a free body with no inertia."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*map(self._placed, error.problems)) from None
+
+    def _placed(self, problem: Problem) -> Problem:
+        found, line = locate(self._context.document.text, tuple(re.sub(r"\[\d+\]", "", problem.key).split(".")))
+        if problem.file or len(found) < 2:
+            return problem
+        return replace(problem, file=self.source.path or self.source.name, line=line)
 
     def series(self, text: str) -> Series:
         """An expression over time, signals, metrics and parameters, such as "needle.vy"."""

@@ -34,7 +34,8 @@ def test_check_reports_overlaps_and_unused_parameters(sim_command):
     report = sim_command("check", write(Path("soft.toml"), soft), "--set", "drop=-1 mm", "--json").json
     assert report["degrees_of_freedom"] == 3 and report["unused_parameters"] == ["bounce"]
     assert report["overlaps"] == [{"contact": "floor", "depth": pytest.approx(1e-3)}] and report["warnings"] == []
-    assert "will not run. contacts.floor" in sim_command("check", "ball.toml", "--set", "drop=-1 mm").err
+    line = BALL[: BALL.index("[contacts.floor]")].count("\n") + 1
+    assert f"run. ball.toml:{line}: contacts.floor" in sim_command("check", "ball.toml", "--set", "drop=-1 mm").err
 
 
 def test_check_reports_redundant_joints_and_draws(sim_command):

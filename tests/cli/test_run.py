@@ -24,6 +24,12 @@ def test_json_is_one_object_with_errors_on_request(sim_command):
     assert report["errors"]["top_speed"] < 1e-8 and Path(report["file"]).is_file()
 
 
+def test_a_count_that_every_run_agrees_on_has_no_error(sim_command):
+    write(Path("ball.toml"), BALL.replace("[metrics]", '[metrics]\nblows = "count(floor.impact)"'))
+    errors = sim_command("run", "ball.toml", "--json", "--verify").json["errors"]
+    assert errors["blows"] == 0 < errors["top_speed"]
+
+
 def test_the_error_estimate_covers_the_true_error_of_a_coarse_run(sim_command):
     report = sim_command("run", "ball.toml", "--engine", "pymunk", "--step", "1 ms", "--verify", "--json").json
     assert 0 < abs(report["metrics"]["top_speed"] - IMPACT_SPEED) <= report["errors"]["top_speed"] < 0.05
