@@ -26,6 +26,7 @@ from sim.text import check_size, decode
 SAMPLE_LINES = 1000  # from which the layout is judged
 SEPARATORS = ("\t", ";", "|", ",", " ")  # where two fit equally, the earlier is meant
 
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.()[]/%"}  # but no separator, which may be text
 _MISSING = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "#н/д"}
 _NUMBER = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:[ ',.]\d{3})+)?(?:[.,]\d*)?(?<=[\d.,])(?:[eE][-+]?\d+)?")
 _QUANTITY = re.compile(r"(.*?\d) ?((?![eE][-+\d])(?:[^\W\d]|[°%])\S*)")
@@ -104,6 +105,7 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 
 def _tidy(line: str, separator: str) -> str:
+    line = line.translate(_FULL_WIDTH)
     line = re.sub(
         "[\u200b\u200e\u200f\ufeff]", "", line.replace("\u2212", "-").replace("\u2013", "-").replace("’", "'")
     )

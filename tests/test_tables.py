@@ -29,8 +29,9 @@ VALUES = [[0, 1.5], [0.5, -2.25], [1, 1200.5]]
         b"t,F\n0 ms,1.5 N\n0.5 ms,-2.25 N\n1ms,1.2005e3 N\n",
         b"t [ms],F [N]\nms,-\n0 ms,1.5\n0.5 ms,-2.25\n1 ms,1200.5\n",
         b"Model,X\nPoints,3\nt,F\nms,N\n0,1.5\n0.5,-2.25\n1,1200.5\n",
+        "t （ms）,F［N］\n０,１．５\n0.5,－2.25\n1,1200.5\n".encode(),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_table_saved_another_way_is_the_same(data):
     table = read_table(data, "a.csv")

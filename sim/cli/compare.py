@@ -138,7 +138,7 @@ def _deviation(value: float | None, reference: float | None, scale: float = 1.0,
     if value is None or reference is None:
         return ""
     if reference:
-        return f"{100 * (value - reference) / abs(reference):+.2g} %" if value != reference else "0"
+        return display.percent((value - reference) / abs(reference), "+") if value != reference else "0"
     return f"{value / scale:+.2g} {unit}".strip() if value else "0"
 
 
@@ -184,4 +184,5 @@ def _show(results: Sequence[Result], printed: dict[str, float]) -> None:
         )
     if len(results) > 1:
         engine = first.settings.engine
-        display.say(f"The checks judge {engine}. Where there is no analytic value, the error is against {engine}.")
+        judged = f"The checks judge {engine}. " if first.checks else ""
+        display.say(f"{judged}Where there is no analytic value, the error is against {engine}.")

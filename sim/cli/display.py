@@ -101,6 +101,11 @@ def number(value: float | None, scale: float = 1.0, digits: int = 7) -> str:
     return "none" if value is None else f"{value / scale + 0.0:.{digits}g}"
 
 
+def percent(share: float, sign: str = "") -> str:
+    """To two digits, and as 310 % rather than 3.1e+02 %."""
+    return f"{float(f'{100 * share:.2g}'):{sign}g} %"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
 

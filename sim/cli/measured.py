@@ -78,7 +78,7 @@ def show_misfits(misfits: Sequence[Misfit], scenario: Scenario) -> None:
     for misfit in misfits:
         series = scenario.series(misfit.signal)
         rms, peak = (display.number(error, series.scale, 4) for error in (misfit.rms_error, misfit.peak_error))
-        share = f"{100 * misfit.rms_error / misfit.measured_range:.2g} %" if misfit.measured_range else ""
+        share = display.percent(misfit.rms_error / misfit.measured_range) if misfit.measured_range else ""
         rows.append([misfit.signal, series.shown_in, str(misfit.points), rms, share, peak, f"{misfit.peak_time:.5g} s"])
     display.table(["measured", "unit", "points", "RMS error", "of range", "peak error", "at"], rows, right=range(2, 7))
 

@@ -26,6 +26,8 @@ from sim.text import read_bytes
 
 TIME_NAMES = ("t", "time", "seconds", "second", "zeit", "temps", "tiempo", "время", "час")
 OVERRUN = 1e-9  # of the run's length: a sample this far past an end is at the end
+# A misfit is taken for a sensor's zero where its mean is this many times its scatter, and this share of the range.
+OFFSET, LEAST_OFFSET, FEWEST_FOR_OFFSET = 3.0, 0.01, 5
 
 
 class Trace(NamedTuple):
@@ -185,6 +187,7 @@ def _pairs(
 ) -> list[tuple[int, str]]:
     """Each column to compare, with its signal."""
     others = [column for column in range(len(table.names)) if column != clock]
+    others = [column for column in others if np.isfinite(table.values[:, column]).any()] or others  # not the remarks
     listed = ", ".join(repr(table.names[column]) for column in others[:8])
     chosen = [_column(table, name) for name in columns]
     if not signals:
@@ -269,10 +272,19 @@ def misfits(measurement: Measurement, result: Result, scenario: Scenario) -> tup
                 f"run, 0 to {result.end:.6g} s, and are left out."
             )
         times = trace.times + zero
-        errors = np.abs(result.series(series, times) - trace.values)
+        differences = result.series(series, times) - trace.values
+        errors = np.abs(differences)
         if not np.isfinite(errors).all():
             raise refuse(f"--signal {trace.signal!r}", "is not a number at some of the trace's times", "Check it.")
         rms, worst = float(np.sqrt(np.mean(errors**2))), int(errors.argmax())
         peak, spread = (float(errors[worst]), float(times[worst])), float(np.ptp(trace.values))
+        if len(times) >= FEWEST_FOR_OFFSET and abs(offset := float(differences.mean())) > max(
+            OFFSET * float(differences.std()), LEAST_OFFSET * spread
+        ):
+            amount = f"{abs(offset) / series.scale:.4g} {series.shown_in}".strip()
+            warnings.append(
+                f"{measurement.file}: most of the misfit of {trace.column!r} is a constant. If the sensor has another "
+                f'zero, use --signal "{trace.signal} {"-" if offset > 0 else "+"} {amount}".'
+            )
         found.append(Misfit(trace.column, trace.signal, series.unit, len(times), rms, *peak, spread))
     return found, warnings

@@ -30,6 +30,8 @@ def test_compare_gives_the_errors_of_a_trace_and_plots_it(sim_command, plotted):
     assert found["rms_error"] == pytest.approx(0.002, rel=0.15) and 0.004 < found["peak_error"] < 0.008
     assert plotted[0][3][0][0] == "ball.y"
     assert "RMS error" in sim_command("compare", "ball.toml", "--measured", "trace.csv").out
+    far_off = sim_command("compare", "ball.toml", "--measured", "trace.csv", "--signal", "ball.y + 3 m")
+    assert " 300 %" in far_off.out and "another zero" in far_off.err
 
 
 def test_a_fit_recovers_the_knitting_cams_stiffness_within_one_percent(sim_command):

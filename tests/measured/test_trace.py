@@ -22,6 +22,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
         ("Run 7\r\n\r\nball.y (mm);t (ms)\r\n500,0;250,0\r\n;\r\n1020,0;0,0\r\n", "utf-16", {}),
         ("Время, мс\tВысота, см\n0\t102\n250\t50\n", "cp1251", {"signals": ["ball.y"]}),
         ("time [s],bodies/ball/y [m]\n0,1.02\n0.25,0.5\n", "utf-8-sig", {}),
+        ("t [s],height [mm],Remarks\n0,1020,let go\n0.25,500,\n", "utf-8", {"signals": ["ball.y"]}),
         ("TIME [MS],BALL.Y [MM]\n0,1020\n250,500\n", "ascii", {}),
         (
             "Time,CH1,CH2\ns,V,V\n0,7,10.2\n0.25,7,5\n",
@@ -78,6 +79,15 @@ def test_the_errors_are_taken_at_the_traces_own_times_within_the_run(tmp_path):
     assert "1 of the 5 points" in warning
     with pytest.raises(sim.InputError, match="outside the run"):
         misfits(read_measurement(path, SCENARIO, shift="9"), result, SCENARIO)
+
+
+def test_a_sensor_with_another_zero_is_told_how_to_allow_for_it(tmp_path):
+    times, result = np.linspace(0, 0.8, 9), sim.run(SCENARIO)
+    rows = "".join(f"{time},{height - 0.02}\n" for time, height in zip(times, ball_height(times), strict=True))
+    _, (warning,) = misfits(read(tmp_path, f"t [s],ball.y [m]\n{rows}"), result, SCENARIO)
+    advised = read(tmp_path, f"t [s],ball.y [m]\n{rows}", signals=[warning.split('"')[1]])
+    (found,), warnings = misfits(advised, result, SCENARIO)
+    assert found.rms_error < 1e-9 and warnings == []
 
 
 def test_signals_are_named_as_expressions_write_them():
