@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.engines.ivp.features import Kind
+from sim.engines.ivp.features import Kind, depths_in
 from sim.engines.ivp.sites import FIRST_WINDOW, GAP, Probe, Sites
 from sim.model.elements import GROUND, Part
 from sim.model.piecewise import Array, Indices
-from sim.model.shapes import DRAWING_TURN, Circle, HalfPlane, Hole, Outline, Segment, trace, trace_side
+from sim.model.shapes import DRAWING_TURN, Circle, Outline, Segment, trace, trace_side
 
 WINDOW_SLACK = 1e-9  # of the machine's size
 TRACE_ERROR = 1e-3  # of the machine's size: an overlap of traced outlines is believed only if deeper
@@ -65,7 +65,7 @@ def pressed_sites(sites: Sites, q: Array, least: float) -> dict[int, float]:
             site = sites.site(index)
             center = _to_world(np.array([complex(*site.numbers[:2])]), site.first, q)
             # A corner is pressed into the side that is nearest to it, and on it if it lies on another side.
-            if _depths(_to_local(center, site.second, q), site.second)[0] > 0.5 * (-gap - site.numbers[2]):
+            if depths_in(site.second.shape, _to_local(center, site.second, q))[0] > 0.5 * (-gap - site.numbers[2]):
                 pressed[index] = -gap
     return pressed
 
@@ -85,9 +85,8 @@ def crossing_depths(sites: Sites, q: Array, contacts: Iterable[int]) -> dict[int
                 for inner, outer in ((first, second), (second, first)):
                     if isinstance(inner.shape, Circle | Outline) and isinstance(outer.shape, Outline):
                         points = _to_local(_to_world(_samples(inner.shape), inner, q), outer, q)
-                        if (depth := float(_depths(points, outer).max())) > TRACE_ERROR * sites.size and depth > _sag(
-                            outer.shape
-                        ):
+                        depth = float(depths_in(outer.shape, points).max())
+                        if depth > TRACE_ERROR * sites.size and depth > _sag(outer.shape):
                             depths[index] = max(depth, depths.get(index, 0.0))
     return depths
 
@@ -123,18 +122,3 @@ def _to_world(points: Any, part: Part, q: Array) -> Any:
 def _to_local(points: Any, part: Part, q: Array) -> Any:
     x, y, angle = (0.0, 0.0, 0.0) if part.body == GROUND else q[3 * part.body : 3 * part.body + 3]
     return (points - complex(x, y)) * np.exp(-1j * angle)
-
-
-def _depths(points: Any, part: Part) -> Array:
-    """How far inside a part each point lies; negative outside."""
-    shape = part.shape
-    if isinstance(shape, HalfPlane):
-        return np.asarray(-((points - complex(*shape.at)) * complex(*shape.normal).conjugate()).real)
-    if isinstance(shape, Circle | Hole):
-        return np.asarray((shape.radius - np.abs(points - complex(*shape.at))) * (-1 if isinstance(shape, Hole) else 1))
-    corners = trace(shape) @ np.array([1, 1j])
-    sides = np.append(corners[1:], corners[0]) - corners
-    offsets = points[:, None] - corners
-    distance = np.abs(offsets - sides * np.clip((offsets / sides).real, 0, 1)).min(axis=1)
-    winding = np.angle((offsets - sides) * offsets.conj()).sum(axis=1)
-    return np.asarray(np.where(np.abs(winding) > np.pi, distance, -distance))

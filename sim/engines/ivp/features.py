@@ -12,12 +12,12 @@ from __future__ import annotations
 import cmath
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.model.piecewise import DEGREE, Piecewise
-from sim.model.shapes import Arc, Circle, HalfPlane, Hole, Outline, Segment, Shape, Side, turning
+from sim.model.piecewise import DEGREE, Array, Piecewise
+from sim.model.shapes import Arc, Circle, HalfPlane, Hole, Outline, Segment, Shape, Side, trace, turning
 
 CURVE_TERMS = DEGREE + 1
 ENDLESS = 1e30
@@ -27,6 +27,7 @@ ARC_TURN = 2.2  # rad; two cross products bound a cone only if it is under half 
 # Beside a straight side a cone is widened, so that flat faces meet at both ends: by their tilt if they are pressed in.
 RIGID_SLACK, COMPLIANT_SLACK = 1e-6, 0.2  # rad
 HIDDEN_REACH = 0.02  # of an edge's length: how far it runs on inside the material at a concave corner
+COVERED = 1e-6  # of that reach: a narrower crack is none
 
 
 class Kind(IntEnum):
@@ -54,6 +55,44 @@ def features_of(shape: Shape, slack: float, overhang: float = 0.0) -> list[Featu
         numbers = (*shape.at, -shape.normal[1], shape.normal[0], -ENDLESS, ENDLESS)
         return [Feature(Kind.EDGE, numbers, complex(*shape.at), ENDLESS)]
     return _outline_features(shape, slack, overhang)
+
+
+def beside(features: list[Feature], neighbours: list[Shape], overhang: float) -> list[Feature]:
+    """A shape's features as a point that sinks in meets them, among other shapes of the same body.
+
+    A side that a neighbour covers is no obstacle, one that ends on a neighbour runs on inside it, and one that a
+    neighbour continues has no overhang.
+    """
+    kept = []
+    for feature in features:
+        if feature.kind == Kind.EDGE and feature.reach < ENDLESS:
+            x, y, dx, dy, low, high = feature.numbers
+            reach = HIDDEN_REACH * (high - low)
+            along = np.array([low - reach, *np.linspace(low + reach, high - reach, 9), high + reach])
+            before, behind = (
+                np.any([depths_in(shape, complex(x, y) + complex(dx, dy) * line) > 0 for shape in neighbours], axis=0)
+                for line in (along - 1j * COVERED * reach, along + 1j * COVERED * reach)
+            )
+            if before[1:-1].all():
+                continue
+            sooner, later = (reach if before[end] else -overhang * behind[end] for end in (0, -1))
+            feature = feature._replace(numbers=(x, y, dx, dy, low - sooner, high + later), reach=feature.reach + reach)
+        kept.append(feature)
+    return kept
+
+
+def depths_in(shape: Shape, points: Any) -> Array:
+    """How far inside a shape each point lies; negative outside."""
+    if isinstance(shape, HalfPlane):
+        return np.asarray(-((points - complex(*shape.at)) * complex(*shape.normal).conjugate()).real)
+    if isinstance(shape, Circle | Hole):
+        return np.asarray((shape.radius - np.abs(points - complex(*shape.at))) * (-1 if isinstance(shape, Hole) else 1))
+    corners = trace(shape) @ np.array([1, 1j])
+    sides = np.append(corners[1:], corners[0]) - corners
+    offsets = points[:, None] - corners
+    distance = np.abs(offsets - sides * np.clip((offsets / sides).real, 0, 1)).min(axis=1)
+    winding = np.angle((offsets - sides) * offsets.conj()).sum(axis=1)
+    return np.asarray(np.where(np.abs(winding) > np.pi, distance, -distance))
 
 
 def gently_split(curve: Piecewise) -> Piecewise:

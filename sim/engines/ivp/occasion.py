@@ -15,6 +15,7 @@ class Occasion:
 
     def __init__(self, last: Phase | None, fired: list[Guard], met: set[int]) -> None:
         self.before, self._flights = (last.touches, last.flights) if last else ({}, {})
+        self.is_start = last is None
         self.met = met | {guard.subject for guard in fired if guard.cause == Cause.SITE}
         self.causes: dict[Key, set[Cause]] = {}
         for guard in fired:

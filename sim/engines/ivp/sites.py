@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.engines.ivp.families import FAMILIES, WINDOWS
-from sim.engines.ivp.features import COMPLIANT_SLACK, CURVE_TERMS, RIGID_SLACK, Feature, Kind, features_of
+from sim.engines.ivp.features import COMPLIANT_SLACK, CURVE_TERMS, RIGID_SLACK, Feature, Kind, beside, features_of
 from sim.errors import refuse
 from sim.model.elements import Contact, Part
 from sim.model.machine import Model
 from sim.model.piecewise import Array, Indices
+from sim.model.shapes import Circle, Shape
 
 MOST_SITES = 5_000_000
 FEW_SITES = 48  # up to here, probing all costs less than finding the near ones
@@ -69,7 +71,7 @@ class Sites:
     def __init__(self, model: Model, size: float) -> None:
         self.model, self.size, self.coordinates = model, size, 3 * len(model.bodies)
         self.parts: list[Part] = []
-        self._known: dict[tuple[int, str, float, float], range] = {}
+        self._known: dict[tuple[int, str, float, float, tuple[str, ...]], range] = {}
         self._sites: dict[int, Site] = {}
         self._probes: dict[int, Probe] = {}
         features: list[Feature] = []
@@ -94,16 +96,30 @@ class Sites:
 
     def _add_parts(self, parts: tuple[Part, ...], contact: Contact, sign: int, features: list[Feature]) -> Indices:
         style = (RIGID_SLACK, 0.0) if contact.stiffness is None else (COMPLIANT_SLACK, -sign * OVERHANG * self.size)
+        others, company = contact.second if sign > 0 else contact.first, {}
+        if contact.stiffness is not None and all(isinstance(o.shape, Circle) and not o.shape.radius for o in others):
+            company = self._met_by(others)
         places: list[int] = []
         for part in parts:
-            key = (part.body, part.name, *style)
+            neighbours = {name: shape for name, shape in company.get(part.body, {}).items() if name != part.name}
+            key = (part.body, part.name, *style, tuple(neighbours))
             if key not in self._known:
                 own = features_of(part.shape, *style)
+                own = beside(own, list(neighbours.values()), style[1]) if neighbours else own
                 self._known[key] = range(len(features), len(features) + len(own))
                 features += own
                 self.parts += [part] * len(own)
             places += self._known[key]
         return np.array(places, dtype=np.intp)
+
+    def _met_by(self, points: tuple[Part, ...]) -> dict[int, dict[str, Shape]]:
+        """By body and name, the shapes that every one of these points can touch."""
+        wanted, shapes = {(point.body, point.name) for point in points}, defaultdict[int, dict[str, Shape]](dict)
+        for contact in self.model.contacts:
+            for own, others in ((contact.first, contact.second), (contact.second, contact.first)):
+                for part in others if wanted <= {(part.body, part.name) for part in own} else ():
+                    shapes[part.body][part.name] = part.shape
+        return shapes
 
     def _pair(self, index: int, firsts: Indices, seconds: Indices) -> Indices:
         contact = self.model.contacts[index]

@@ -52,6 +52,11 @@ def _warnings(run: Run, inspection: Inspection) -> list[str]:
         )
     for key in run.rig.overrun_guides:
         warnings.append(f"{key}: the point ran past the end of its curve, which was taken to go on straight.")
+    for key, time in run.transitions.corners.ties.items():
+        warnings.append(
+            f"{key}: at {time:.6g} s a corner met another corner exactly, so the slightest shift would change what "
+            "follows. Offset the shapes, or round or chamfer one of the corners."
+        )
     for name, depth in inspection.too_deep.items():
         warnings.append(
             f"contacts.{name}: its shapes were pressed {depth:.3g} m into each other, which is much of their "

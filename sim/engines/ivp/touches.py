@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,7 +20,6 @@ from sim.model.piecewise import Array
 # In resolved gaps. A point is given up at twice the distance outside a feature within which it is taken on.
 TOUCHING, INSIDE, OUTSIDE, AT_CORNER = 3.0, 2.0, 4.0, 10.0
 SAME_FACE = math.cos(0.3)  # a pressed point passes to a neighbouring feature only if that faces the same way
-SAME_AXIS = 1e-5  # rad
 
 Key = tuple[Place, int, int]  # the site or joint and, for a limit, the sign of its gap
 
@@ -88,7 +86,6 @@ class Finder:
         joints = list(enumerate(rig.model.joints))
         self._rubbing = [i for i, j in joints if j.resistance or j.static_resistance or j.friction or j.static_friction]
         self._limits = [(i, sign, end) for i, j in joints for sign, end in zip((1, -1), j.limits or (), strict=False)]
-        self.passing: set[int] = set()  # sites where two corners slide past each other
 
     def at_joints(self, linearized: Linearized) -> list[Touch]:
         rig, touches = self._rig, []
@@ -157,7 +154,7 @@ class Finder:
                 ):
                     touches.append(touch)
         self._hand_over(touches, state, linearized, before)
-        return self._past_corners(touches, before)
+        return touches
 
     def _hand_over(self, touches: list[Touch], state: Array, linearized: Linearized, before: dict[Key, Touch]) -> None:
         """A point passes to the next feature of a smooth outline a little late, so the normals differ by a little.
@@ -216,29 +213,3 @@ class Finder:
             complex(x, y),
             site.is_corner_on_edge and min(first_window, second_window) < AT_CORNER * self._scales.gap,
         )
-
-    def _past_corners(self, touches: list[Touch], before: dict[Key, Touch]) -> list[Touch]:
-        """Two corners that meet are apart if they are apart along any one of their edges' normals, so only the normal
-        that they part along the fastest is kept. This lets a box slide over a seam.
-        """
-        groups: dict[tuple[object, ...], list[Touch]] = defaultdict(list)
-        for touch in touches:
-            if touch.at_corner and touch.is_rigid:
-                site = self._rig.sites.site(touch.key[1])
-                parts = frozenset((part.body, part.name) for part in (site.first, site.second))
-                near = (k for k, g in groups.items() if k[0] == parts and abs(g[0].point - touch.point) < self._reach)
-                groups[next(near, (parts, len(groups)))].append(touch)
-        self.passing = set()
-        for group in groups.values():
-            bodies = group[0].source.which
-            others = [t for t in touches if not t.at_corner] + [t for t in before.values() if t.state.closed]
-            bearing = [t.normal for t in others if t.source.which == bodies]
-            fastest = max(touch.rates[0] for touch in group)
-            tied = [touch for touch in group if touch.rates[0] >= fastest - self._scales.rest]
-            axis = next((t for t in tied if any(abs(t.normal - n) < SAME_AXIS for n in bearing)), tied[0]).normal
-            self.passing |= {touch.key[1] for touch in group if abs(touch.normal - axis) > SAME_AXIS}
-        return [touch for touch in touches if touch.key[1] not in self.passing]
-
-    @property
-    def _reach(self) -> float:
-        return 4 * AT_CORNER * self._scales.gap

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from sim.engines.ivp.corners import Corners
 from sim.engines.ivp.guards import Cause, Guard
 from sim.engines.ivp.impacts import JUMP, Collision, Impact
 from sim.engines.ivp.loading import Loading
@@ -32,7 +33,7 @@ class Transitions:
         self._rig, self._scales, self._finder = rig, scales, Finder(rig, scales)
         self._joints = Structure(mobility.kept, light_coordinates(rig))
         self.redundant = dict.fromkeys(mobility.redundant)
-        self.reporter = Reporter(rig)
+        self.reporter, self.corners = Reporter(rig), Corners(rig, scales)
         self.penetration = 0.0
         self._modes: set[Mode] = set()
         self._operations = 0
@@ -69,12 +70,12 @@ class Transitions:
             loading.resolve(linearized)
             flights = loading.flights
         phase = self._phase(touches, last or self._last_joints)
-        phase.flights, phase.passing = flights, self._finder.passing
+        phase.flights, phase.passing = flights, self.corners.passing
         phase.horizon = phase.project(state, scales, learn=True).horizon
         if last and last.mode is phase.mode and event.causes:
             phase.repeats = last.repeats + 1 if event.changed_nothing(phase) else 0
         self.penetration = max([self.penetration, *(-touch.gap for touch in touches if touch.is_rigid)])
-        self.reporter.report(state, phase, Impact() if event.has_drifted else impact, scales.rest, last is None)
+        self.reporter.report(state, phase, Impact() if event.has_drifted else impact, scales.rest, event.is_start)
         return phase
 
     def _touches(self, state: Array, linearized: Linearized, event: Occasion) -> list[Touch]:
@@ -84,6 +85,8 @@ class Transitions:
             return Cause.PARTED in event.causes.get(touch.key, ()) or (leaving and is_clear)
 
         at_sites = self._finder.at_sites(state, linearized, event.before, event.met, event.gone)
+        gone = [self._finder.at_site(site, state, linearized) for site in sorted(event.gone)]
+        at_sites = self.corners.sort_out(at_sites, gone, event, state, linearized.force)
         return [t for t in at_sites + self._finder.at_joints(linearized) if not (t.is_compliant and has_parted(t))]
 
     def _phase(self, touches: list[Touch], last: Phase | None) -> Phase:
