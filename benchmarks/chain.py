@@ -1,26 +1,26 @@
 """Where a fast roller chain's power goes: on the pymunk engine, and on plain pymunk with the same bodies.
 
-    python benchmarks/chain.py [--plain-only]
+    python benchmarks/chain.py [--speeds 5 10] [--steps 4e-4 2e-4]
 
-The chain has 40 links and no friction in its pins, so all beyond the brake's power is a loss or an error.
+The chain has 40 links and no friction in its pins, so all beyond the brake's power is a loss or an error. A loss stays
+when the step is halved. Figures are shares of the brake's power. It takes some minutes.
 """
 
+import argparse
 import math
+from statistics import fmean
 
 import pymunk
 
+import sim
 from sim.api import scenario_for
 from sim.engines.pymunk.pieces import cut
 
-CHAIN = {"span": 14, "pin_torque": 0, "speed": 10.0}
-CHANGES = {
-    "as it is": {},
-    "half the speed": {"speed": 5.0},
-    "twice the tension": {"tension": 400.0},
-    "links three times as heavy": {"link_mass": 0.18, "plate_mass": 0.3},
-}
-SETTLING, MEASURED = 12, 24  # teeth
+SETTLING, MEASURED = 8, 12  # teeth
+CHAIN = {"span": 14, "pin_torque": 0, "run_teeth": SETTLING + MEASURED}
+ACCOUNTS = ("work", "impact", "damping", "residual")
 ITERATIONS, HEALING = 30, 20.0  # the rate in 1/s at which plain pymunk closes its joints
+BIAS = 1e4  # N·m on the head: pymunk gives only the size of a motor's impulse, so its sign is kept from changing
 
 
 def plain_space(model, tension):
@@ -52,28 +52,44 @@ def plain_space(model, tension):
     return space, {body.name: target for body, target in zip(model.bodies, bodies, strict=True)}
 
 
-def plain(changes, step):
-    """The drive's power beyond the brake's, and what the contacts and the pins take, as shares of the brake's."""
-    scenario = scenario_for("roller-chain", CHAIN | changes)
-    speed, brake, tension, tooth = (
-        scenario.parameters[k].value for k in ("speed", "brake_torque", "tension", "tooth_time")
-    )
+def plain(speed, step):
+    """The drive's power beyond the brake's: from the true torque, and from its size, which is what pymunk reports."""
+    scenario = scenario_for("roller-chain", CHAIN | {"speed": speed})
+    brake, tension, tooth = (scenario.parameters[name].value for name in ("brake_torque", "tension", "tooth_time"))
     space, bodies = plain_space(scenario.model, tension)
     space.add(motor := pymunk.SimpleMotor(space.static_body, bodies["head"], 0.0))
-    drive = widest = 0.0
+    torques = []
     for count in range(round((SETTLING + MEASURED) * tooth / step)):
         teeth = count * step / tooth
         motor.rate = speed * min(2 * teeth / SETTLING, 1.0)
-        bodies["tail"].torque = brake
+        bodies["tail"].torque, bodies["head"].torque = brake, BIAS
         space.step(step)
         if teeth >= SETTLING:
-            drive += motor.impulse
-    for joint in space.constraints:
-        if isinstance(joint, pymunk.PivotJoint):
-            widest = max(widest, abs(joint.a.local_to_world(joint.anchor_a) - joint.b.local_to_world(joint.anchor_b)))
-    return drive / (MEASURED * tooth) / brake - 1, widest
+            torques.append(motor.impulse / step - BIAS)
+    return fmean(torques) / brake - 1, fmean(map(abs, torques)) / brake - 1
+
+
+def on_engine(speed, step):
+    """The drive's power beyond the brake's; then that of impacts, that of the tensioner's damper, and the error."""
+    result = sim.run("roller-chain", CHAIN | {"speed": speed}, step=step)
+    brake, tooth = result.parameters["brake_torque"], result.parameters["tooth_time"]
+    start, end = result.at([f"energy/{name}" for name in ACCOUNTS], [SETTLING * tooth, result.end]).T
+    work, *rest = (end - start) / (MEASURED * tooth * brake * speed)
+    return work - 1, *rest
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--speeds", type=float, nargs="+", default=[5.0, 10.0], help="in rad/s")
+    parser.add_argument("--steps", type=float, nargs="+", default=[4e-4, 2e-4], help="in s")
+    options = parser.parse_args()
+    print("| speed | step | beyond the brake | impacts | damper | unexplained | plain pymunk | plain, unsigned |")
+    print("|---|---|---|---|---|---|---|---|")
+    for speed in options.speeds:
+        for step in options.steps:
+            shares = " | ".join(f"{100 * share:.2f} %" for share in (*on_engine(speed, step), *plain(speed, step)))
+            print(f"| {speed:g} rad/s | {1e3 * step:g} ms | {shares} |", flush=True)
 
 
 if __name__ == "__main__":
-    for name, changes in CHANGES.items():
-        print(name, [plain(changes, step) for step in (1e-3, 3e-4, 1e-4)], flush=True)
+    main()

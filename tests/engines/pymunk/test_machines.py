@@ -52,7 +52,7 @@ def test_a_queue_presses_on_its_stop_with_the_friction_of_every_pallet():
 
 
 def test_a_roller_chain_has_the_ripple_of_its_polygon_and_accounts_for_its_power():
-    result = sim.run("roller-chain", {"teeth": 8, "span": 6, "brake_torque": 3})
+    result = sim.run("roller-chain", {"teeth": 8, "span": 6, "brake_torque": 3}, step="1.25 ms")
     speed = math.tau * 2 / 8
     assert [check.passed for check in result.checks] == [True, True] and result.audit.passed
     assert result.metrics["speed_ripple"] == pytest.approx(1 - math.cos(math.pi / 8), rel=0.05)
