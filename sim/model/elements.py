@@ -84,7 +84,10 @@ class Joint:
 
 @dataclass(frozen=True, kw_only=True)
 class Pin(Joint):
-    """The points coincide. The coordinate is the second body's angle less the first's."""
+    """The points coincide. The coordinate is the second body's angle less the first's.
+
+    Its `friction` is a length: the radius of the friction circle, to which the whole reaction is tangent.
+    """
 
     turns = True
 

@@ -8,12 +8,13 @@ takes over.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim.engines.ivp.lemke import lemke
 from sim.model.piecewise import Array
@@ -21,7 +22,7 @@ from sim.model.piecewise import Array
 GIVE = 1e-8  # of a row's own mobility: makes redundant rows share their load; refinement then takes it out
 IMPLIED = 1e-9  # of a row's own mobility: what is left of it if the other rows imply it
 REFINEMENTS = 3
-MOST_GUESSES, MOST_SIDES = 12, 32
+MOST_GUESSES, MOST_SIDES, MOST_AIMS = 12, 32, 20
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Unknown:
 
     `normal` and `tangent` are its rows, and `side_load` the row of the loads that its friction depends on instead of a
     normal force. The friction's limit is hold + hold_ratio·load at rest, and drag + drag_ratio·load in slip.
+    A side load presses on one `side` or, in a pin, which bears `all_round`, in the direction `aim`.
     """
 
     normal: int | None = None
@@ -42,6 +44,8 @@ class Unknown:
     closed: bool = False
     direction: int = 0
     side: int = 1
+    all_round: bool = False
+    aim: complex = 0j
     moving: bool = False
     no_force: float = 0.0
 
@@ -51,13 +55,16 @@ class Unknown:
 
 
 class Problem(NamedTuple):
-    """w = mobility·x + rates, and the side loads are influence·x + loads. `shares` are the rows' own mobilities."""
+    """w = mobility·x + rates. `shares` are the rows' own mobilities.
+
+    The side loads are influence·x + loads, as complex numbers since a pin's has two components.
+    """
 
     mobility: Array
     shares: Array
     rates: Array
-    influence: Array
-    loads: Array
+    influence: NDArray[np.complex128]
+    loads: NDArray[np.complex128]
     no_rate: float
 
 
@@ -71,19 +78,39 @@ def settle(problem: Problem, unknowns: Sequence[Unknown]) -> Answer | None:
     seen: set[object] = set()
     while (states := tuple((u.closed, u.direction, u.side) for u in unknowns)) not in seen and len(seen) < MOST_GUESSES:
         seen.add(states)
-        if not (answer := _solve(problem, unknowns)):
+        if not (answer := _aimed(_solve, problem, unknowns)):
             break
         if not (changes := _contradictions(problem, unknowns, answer)):
             return answer
         for unknown, name, value in changes:
             setattr(unknown, name, value)
-    sided = [u for u in unknowns if u.side_load is not None]
+    sided = [u for u in unknowns if u.side_load is not None and not u.all_round]
     for sides in islice(product(*((u.side, -u.side) for u in sided)), MOST_SIDES):
         for unknown, side in zip(sided, sides, strict=True):
             unknown.side = side
-        if (rough := _search(problem, unknowns)) and not _wrong_sides(problem, unknowns, rough):
-            exact = _solve(problem, unknowns)
+        if (rough := _aimed(_search, problem, unknowns)) and not _wrong_sides(problem, unknowns, rough):
+            exact = _aimed(_solve, problem, unknowns)
             return exact if exact and not _contradictions(problem, unknowns, exact) else rough
+    return None
+
+
+def _aimed(
+    solve: Callable[[Problem, Sequence[Unknown]], Answer | None], problem: Problem, unknowns: Sequence[Unknown]
+) -> Answer | None:
+    """Solve again until each pin is aimed along its load. That is Newton's method, started without their friction."""
+    if not (pins := [u for u in unknowns if u.all_round]):
+        return solve(problem, unknowns)
+    for pin in pins:
+        pin.aim = 0j
+    for _ in range(MOST_AIMS):
+        if not (answer := solve(problem, unknowns)):
+            break
+        loads = (problem.influence @ answer.forces + problem.loads)[[pin.side_load or 0 for pin in pins]]
+        missed = np.abs(loads) - (loads * np.conj([pin.aim for pin in pins])).real
+        if missed.max() <= 1e-14 * np.abs(loads).max() + 1e-3 * min(pin.no_force for pin in pins):
+            return answer
+        for pin, load in zip(pins, loads.tolist(), strict=True):
+            pin.aim = load / (abs(load) or 1.0)
     return None
 
 
@@ -135,8 +162,8 @@ def _limit(problem: Problem, u: Unknown) -> tuple[Array, float]:
     """The sliding friction's size, as slope·x + constant."""
     slope = np.zeros(len(problem.rates))
     if u.side_load is not None:
-        ratio = u.drag_ratio * u.side
-        return ratio * problem.influence[u.side_load], u.drag + ratio * float(problem.loads[u.side_load])
+        ratio = u.drag_ratio * (u.aim.conjugate() if u.all_round else u.side)
+        return (ratio * problem.influence[u.side_load]).real, u.drag + float((ratio * problem.loads[u.side_load]).real)
     if u.normal is not None:
         slope[u.normal] = u.drag_ratio
     return slope, u.drag
@@ -181,7 +208,7 @@ def _contradictions(problem: Problem, unknowns: Sequence[Unknown], answer: Answe
             if load < -u.no_force if u.closed else rates[u.normal] < -problem.no_rate:
                 first.append((u, "closed", not u.closed))
         elif u.side_load is not None:
-            load = u.side * loads[u.side_load]
+            load = abs(loads[u.side_load]) if u.all_round else u.side * loads[u.side_load].real
             if load < -u.no_force:
                 first.append((u, "side", -u.side))
         if u.grips and u.tangent is not None and not u.moving:

@@ -12,6 +12,7 @@ from sim.engines.ivp.families import FAMILIES
 from sim.engines.ivp.features import Kind
 from sim.engines.ivp.kkt import Constrained, Sharing
 from sim.engines.ivp.seats import Direction, Law, Place, Role, Seat, equations_of
+from sim.engines.ivp.sliding import load_of, sliding_friction
 from sim.engines.ivp.switches import PieceSwitch
 from sim.engines.ivp.system import System
 
@@ -91,9 +92,11 @@ class Mode:
         system, seats = self.system, self.seats
         place = {at: len(system.rows) + i for i, at in enumerate(self._held + self._implied)}
         pressing = [s.pressing if s.seat.normal == Role.FORCED else ca.SX(0) for s in seats]
-        # A seat's load is one of the multipliers, or else is known.
+        # A seat's load is one of the multipliers, or the resultant of two, or else is known.
+        own_rows = [[place[i, True]] if (i, True) in place else [] for i in range(len(seats))]
         load_rows = [
-            system.side_rows[s.seat.which] if s.seat.side_loaded else place.get((i, True)) for i, s in enumerate(seats)
+            system.side_rows[s.seat.which] if s.seat.side_loaded else own
+            for s, own in zip(seats, own_rows, strict=True)
         ]
         friction = [
             -s.law.direction * (s.law.drag + s.law.drag_ratio * known) for s, known in zip(seats, pressing, strict=True)
@@ -107,17 +110,15 @@ class Mode:
                 force = force + seat.tangent.row.T * friction[i]
         acceleration, multipliers = self._equations.solve(force, -self._bias)
 
-        # Sliding friction F changes the loads that it depends on: F = c·(load₀ + L·F).
         firmness = None
-        if coupled := [i for i in sliding if load_rows[i] is not None]:
-            rows = [row for i in coupled if (row := load_rows[i]) is not None]
+        if coupled := [i for i in sliding if load_rows[i]]:
             directions = ca.horzcat(*(seats[i].tangent.row.T for i in coupled))
-            ratios = stack([-seats[i].law.direction * seats[i].law.drag_ratio * seats[i].law.side for i in coupled])
-            influence = take(self._spread(self._equations.react(directions)[1]), rows)
-            matrix = ca.SX.eye(len(coupled)) - influence * ca.repmat(ratios, 1, len(coupled))
-            given = ratios * take(self._spread(multipliers), rows)
-            extra, gains = ca.horzsplit(ca.solve(matrix, ca.horzcat(given, ca.sin(1.0 + ca.DM(range(len(rows)))))))
-            firmness = 1 / ca.sumsqr(gains)
+            extra, firmness = sliding_friction(
+                [seats[i].law for i in coupled],
+                [load_rows[i] for i in coupled],
+                self._spread(multipliers),
+                self._spread(self._equations.react(directions)[1]),
+            )
             acceleration, multipliers = self._equations.solve(force + ca.mtimes(directions, extra), -self._bias)
             for at, i in enumerate(coupled):
                 friction[i] = friction[i] + extra[at]
@@ -129,8 +130,8 @@ class Mode:
             [every[place[i, True]] if (i, True) in place else known for i, known in enumerate(pressing)],
             [every[place[i, False]] if (i, False) in place else f * (i in sliding) for i, f in enumerate(friction)],
             [
-                k if row is None else every[row] * s.law.side
-                for s, row, k in zip(seats, load_rows, pressing, strict=True)
+                load_of(take(every, rows), s.law) if rows else k
+                for s, rows, k in zip(seats, load_rows, pressing, strict=True)
             ],
             firmness,
         )

@@ -14,12 +14,12 @@ from sim.engines.ivp.scales import Scales
 from sim.engines.ivp.seats import Place, Role
 from sim.engines.ivp.singular import AROUND, NEIGHBOUR, UNRESOLVED, coasted
 from sim.engines.ivp.sites import GAP
+from sim.engines.ivp.sliding import WEDGING
 from sim.engines.ivp.touches import OUTSIDE, Key, Touch
 from sim.model.piecewise import Array
 
 NEVER = 1e100  # an offset that disarms a guard
 MOST_PROJECTIONS = 8
-WEDGING = 1e-8  # the firmness at which friction multiplies a load ten thousand times
 
 
 def settled_move(scales: Scales, regularity: float) -> float:

@@ -11,6 +11,7 @@ from sim.engines.ivp.touches import Touch
 from sim.model.piecewise import Array
 
 IMMOBILE = 1e-11  # of a free body's mobility: the joints and drives alone decide such a row's motion
+AXES = np.array([1, 1j])
 
 
 class Response:
@@ -66,10 +67,12 @@ class Response:
         for touch, (normal, tangent) in zip(touches, self.places, strict=True):
             law, side = touch.law, sides if touch.seat.side_loaded else None
             unknowns.append(Unknown(normal, tangent, side, law.hold, law.hold_ratio, law.hold, law.hold_ratio))
+            unknowns[-1].all_round = side is not None and len(self._side_rows[side]) > 1
             sides += touch.seat.side_loaded
         return unknowns
 
     def problem(self, rates: Array, multipliers: Array, no_rate: float) -> Problem:
         rates = np.where(self.immobile & (np.abs(rates) <= no_rate), 0.0, rates)
-        influence, loads = self.reactions[:, self._side_rows].T, multipliers[self._side_rows]
-        return Problem(self.mobility, self.shares, rates, influence, loads, no_rate)
+        parts = np.vstack([self.reactions, multipliers])
+        loads = np.array([parts[:, rows] @ AXES[: len(rows)] for rows in self._side_rows]).reshape(-1, len(parts))
+        return Problem(self.mobility, self.shares, rates, loads[:, :-1], loads[:, -1], no_rate)

@@ -77,7 +77,7 @@ class System:
         self.modes: dict[Hashable, Any] = {}
         self.seats: dict[Hashable, Any] = {}
         self.rows: list[Row] = []
-        self.side_rows: dict[int, int] = {}
+        self.side_rows: dict[int, list[int]] = defaultdict(list)  # of the load on a slide, or the two of a pin's
         closures = self._build_joints()
         self.levers = stack([symbols.size if joint.angular else 1.0 for joint in skeleton.joints])
         self.speeds = symbols.rate(self.coordinates)
@@ -117,7 +117,8 @@ class System:
             for closure in equations.closure:
                 closures.append(closure)
                 for index, joint in zip(members, alike, strict=True):
-                    self.side_rows.setdefault(index, len(self.rows))
+                    if joint.angular or not self.side_rows[index]:
+                        self.side_rows[index].append(len(self.rows))
                     self.rows.append(Row(f"joints.{joint.name}", index, False, isinstance(joint, Gear)))
         self.coordinates = stack([coordinates[index] for index in range(len(joints))])
         return closures

@@ -103,7 +103,7 @@ class Finder:
             place, law = Place.LIMIT if sign else Place.JOINT, Coefficients()
             if not sign:
                 hold, ratio = max(joint.static_resistance, joint.resistance), max(joint.static_friction, joint.friction)
-                law = Coefficients(hold / lever, ratio, joint.resistance / lever, joint.friction)
+                law = Coefficients(hold / lever, ratio / lever, joint.resistance / lever, joint.friction / lever)
             touch = Touch(
                 (place, index, sign),
                 Source(f"joints.{joint.name}", (sign,)),

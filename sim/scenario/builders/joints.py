@@ -24,7 +24,7 @@ from sim.scenario.typography import plain_text
 
 ROUNDING = 1e-12  # relative: how far a `start` may lie beyond its range
 _ENDLESS = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "∞": math.inf, "-∞": -math.inf}
-_BORE_KEYS = {*schema.Surfaces.model_fields, "radius"} - {"damping", "restitution"}
+_BORE_KEYS = {*schema.Surfaces.model_fields} - {"damping", "restitution", "friction", "static_friction"}
 
 
 def build_all(top: Entry[File]) -> None:
@@ -81,11 +81,21 @@ def _limits(entry: Entry[Any], travel: Dimension) -> tuple[float, float] | None:
 def _pin(entry: Entry[schema.Pin], name: str) -> Joint:
     if entry.has("clearance"):
         return _loose_pin(entry, name)
-    remedy = "Give it a clearance, or use resistance for dry friction."
-    entry.forbid_unless_zero(_BORE_KEYS, "on a pin without clearance", remedy)
-    own = _moving(entry, ANGLE)
+    entry.forbid_unless_zero(_BORE_KEYS, "on a pin without clearance", "Give it a clearance, or remove this.")
+    own = _moving(entry, ANGLE) | _friction_circles(entry)
     first, second = ends(entry)
     return Pin(name=name, first=first, second=second, **own)
+
+
+def _friction_circles(entry: Entry[schema.Pin]) -> dict[str, float]:
+    """A journal climbs its bore by the angle of friction, so the reaction passes its centre at radius·sin(atan μ)."""
+    if not (entry.has("friction") or entry.has("static_friction")):
+        entry.forbid(["radius"], "on a pin with neither friction nor clearance")
+    sliding, static = entry.sliding_and_static("friction", PLAIN)
+    if static:
+        entry.needs("radius", "a pin's friction acts at its radius; a constant torque is a `resistance`")
+    radius = entry.number("radius", LENGTH, POSITIVE)
+    return {key: radius * math.sin(math.atan(mu)) for key, mu in (("friction", sliding), ("static_friction", static))}
 
 
 def _loose_pin(entry: Entry[schema.Pin], name: str) -> Joint:

@@ -67,13 +67,14 @@ class SlidingJoint(MovingJoint):
 class Pin(MovingJoint, Surfaces):
     """A hinge. Its coordinate is the second body's angle less the first's.
 
+    With `friction` and `radius` it resists with a torque of its load times radius·sin(atan(friction)).
     With `clearance` it is a pin of the second body in a bore of the first: a contact of the same name, which takes
     the keys of a contact, `damping` and `restitution` among them.
     """
 
     type: Literal["pin"]
     clearance: Quantity | None = key("The radial play: the bore's radius less the pin's.")
-    radius: Quantity | None = key("The pin's radius. Needed with `clearance`.")
+    radius: Quantity | None = key("The pin's radius. Needed with `friction` or `clearance`.")
 
 
 class Slider(SlidingJoint):

@@ -23,7 +23,8 @@ class Ends:
 class Equations(NamedTuple):
     """Columns with one entry a joint. Each of `closure` is zero when assembled, and is a length.
 
-    Where a joint has a side load for friction, it is the multiplier of the first closure equation.
+    Where a joint has a side load for friction, it is the multiplier of the first closure equation; a pin's is the
+    resultant of its two.
     """
 
     closure: list[Symbolic]
