@@ -87,7 +87,7 @@ def _pin(entry: Entry[schema.Pin], name: str) -> Joint:
     return Pin(name=name, first=first, second=second, **own)
 
 
-def _friction_circles(entry: Entry[schema.Pin]) -> dict[str, float]:
+def _friction_circles(entry: Entry[schema.Pin]) -> dict[str, Any]:
     """A journal climbs its bore by the angle of friction, so the reaction passes its centre at radius·sin(atan μ)."""
     if not (entry.has("friction") or entry.has("static_friction")):
         entry.forbid(["radius"], "on a pin with neither friction nor clearance")

@@ -81,6 +81,24 @@ def test_a_toggle_loses_what_the_friction_circles_of_its_three_pins_say():
     assert np.hypot(*signals(result, "joints/knee", "fx fy")) == approx(thrust, rel=1e-9)
 
 
+def test_a_crank_that_is_driven_through_a_rod_wedges_where_the_thrust_meets_its_friction_circle():
+    rod = {"type": "rod", "between": ["crank.end", "ram"]}
+    with pytest.raises(sim.SimulationError, match=r"joints\.base.*wedges") as caught:
+        simulate(
+            1,
+            bodies={
+                "crank": {"mass": 0, "inertia": 0.01, "angle": rad(1), "points": {"end": [0.1, 0]}},
+                "ram": {"mass": 1, "position": [0.5, 0]},
+            },
+            joints={"base": pin("ground", "crank"), "rod": rod, "way": joint("slider", "ground", "ram", axis=[1, 0])},
+            drives={"push": {"joint": "way", "speed": -0.2}},
+        )
+    result = caught.value.result
+    end = 0.1 * np.exp(1j * final(result, "crank", "angle"))
+    line = final(result, "ram", "x") - end
+    assert abs((end.conjugate() * line).imag / line) == approx(CIRCLE, rel=1e-3)
+
+
 def test_a_blow_on_a_lever_loses_the_impulse_of_its_pin_times_the_circle():
     """A plate strikes a balanced lever's end. The pin takes the whole impulse, so it acts on a shorter arm."""
     arm, inertia, speed = 0.2, 0.05, 3.0
