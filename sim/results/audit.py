@@ -82,4 +82,8 @@ def _energy_balance(model: Model, sampler: Sampler, size: float, stillness: floa
     # A machine at rest turns over only noise, which is no measure: take what a barely visible motion would cost.
     mass = sum(body.mass for body in model.bodies)
     least = mass * size * stillness * (math.hypot(*model.gravity) + size * stillness / model.duration**2)
-    return residual, max(kinetic, highest[1] - lowest[1], work, dissipated, least, STORED_ENERGY * potential)
+    turnover = max(kinetic, highest[1] - lowest[1], work, dissipated, least, STORED_ENERGY * potential)
+    if not mass and model.drives:  # all that the drives put in may go straight to the loads, and leave no net work
+        powers = np.abs(sampler.at([f"drives/{drive.name}/power" for drive in model.drives], times)).max(axis=0)
+        turnover = max(turnover, float(np.minimum(powers[1:], powers[:-1]) @ np.diff(times)))
+    return residual, turnover

@@ -11,7 +11,7 @@ from sim.engines.ivp.linear import Rows, least_change, rows_from
 from sim.engines.ivp.rig import Rig
 from sim.engines.ivp.sites import FIRST_WINDOW, GAP, Probe
 from sim.errors import refuse
-from sim.model.elements import Gear, Guide, Motion
+from sim.model.elements import Gear, Guide, LoosePin, Motion
 from sim.model.piecewise import Array
 
 CLOSED = 1e-13  # of the machine's size and its distance from the origin
@@ -164,22 +164,22 @@ class Assembly:
         return np.array(gaps), rows_from(rows[:, :-3])
 
     def _push_apart(self, held: dict[int, float]) -> None:
-        """Take out the slight overlaps of rigid shapes that rounded figures leave."""
+        """Take out the slight rigid overlaps that rounded figures leave, and put loose pins in their bores."""
         sites, contacts = self._rig.sites, self._rig.model.contacts
+        bores = {joint.name for joint in self._rig.model.joints if isinstance(joint, LoosePin)}
         for _ in range(10 if len(sites.live) else 0):
             slight = [
                 index
                 for index, depth in pressed_sites(sites, self._q, 1e-11 * sites.size).items()
-                if contacts[sites.contact[index]].stiffness is None and depth < ROUNDING_OVERLAP * sites.size
+                if (contact := contacts[sites.contact[index]]).stiffness is None
+                and (depth < ROUNDING_OVERLAP * sites.size or contact.name in bores)
             ]
             if not set(slight) - set(self._pushed):
                 break
             before, mobility = self._q.copy(), np.ones(len(self._q))
             self._pushed += slight
-            if (
-                not self._close(held, mobility)
-                or np.abs((self._q - before) * self._rig.levers).max() > 0.02 * sites.size
-            ):
+            most = np.inf if any(contacts[sites.contact[i]].name in bores for i in slight) else 0.02 * sites.size
+            if not self._close(held, mobility) or np.abs((self._q - before) * self._rig.levers).max() > most:
                 self._q[:] = before
                 break
         self._pushed = []

@@ -22,7 +22,8 @@ class Constrained:
         self._holding = sorted(set(rows[:joints, list(light)].sparsity().row())) if light and joints else []
         if self._holding:
             held = take(rows, self._holding)
-            self._lift = held.T * (ca.mmax(mass[::3]) + ca.mmax(mass) * (ca.mmax(mass[::3]) == 0))
+            heaviest = ca.mmax(mass[::3]) + ca.mmax(mass) * (ca.mmax(mass[::3]) == 0)
+            self._lift = held.T * (heaviest + (heaviest == 0))
             block = block + ca.mtimes(self._lift, held)
         self._mass, self.pivots = mass, ca.SX(0, 1)
         if self.count:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scenes_support import joint, rad, simulate
 from scipy.integrate import solve_ivp
 from support import run_or_stop, run_text
 
@@ -224,3 +225,33 @@ def test_a_chain_on_a_sprocket_has_the_ripple_of_a_polygon(teeth):
         {"teeth": teeth},
     )
     assert result.metrics["ripple"] == approx(1 - math.cos(math.pi / teeth), abs=1e-6)
+
+
+def rough_toggle(mass, **knee):
+    link = {"mass": mass, "inertia": mass / 48, "points": {"end": [0.5, 0]}}
+    return simulate(
+        0.01,
+        bodies={
+            "first": link | {"angle": rad(0.4)},
+            "second": link | {"position": [0.43, 0.22], "angle": rad(-0.4)},
+            "ram": {"mass": mass, "position": [0.9, 0]},
+        },
+        joints={
+            "base": joint("pin", "ground", "first"),
+            "knee": joint("pin", "first.end", "second", **knee),
+            "wrist": joint("pin", "second.end", "ram"),
+            "way": joint("slider", "ground", "ram", axis=[1, 0]),
+        },
+        drives={"lever": {"joint": "base", "speed": "-0.3 rad/s"}},
+        forces={"work": {"type": "load", "joint": "way", "value": -1000}},
+    )
+
+
+def test_a_linkage_with_no_mass_at_all_follows_its_drive():
+    result = rough_toggle(0)
+    assert result["drives/lever/effort"] == approx(-1000 * np.sin(0.4 - 0.3 * result.time), rel=1e-9)
+
+
+def test_a_pin_with_clearance_is_assembled_from_a_rough_pose():
+    result = rough_toggle(1, radius=0.01, clearance=1e-5)
+    assert result["bodies/ram/x"][0] == approx(np.cos(0.4), abs=2e-5)
