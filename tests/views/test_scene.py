@@ -56,6 +56,19 @@ def test_a_body_without_shapes_is_a_link_at_any_zoom(width):
     assert painted(scene, poses, 0.02 - 0.02j, width)[3] == 0
 
 
+def test_a_link_ends_at_the_point_with_which_it_touches():
+    _, scene, poses = at_start(
+        """format = 1
+        run.duration = 1
+        ground.shapes.far = { type = "circle", at = [0.1, -0.05], radius = 0.01 }
+        bodies.pawl = { mass = 1, inertia = 1, points.nose = [0.1, 0] }
+        joints.post = { type = "pin", between = ["ground", "pawl"] }
+        contacts.catch.between = ["pawl.nose", "ground.far"]
+        """
+    )
+    assert [painted(scene, poses, x, 1e-3)[3] > 200 for x in (0.05, 0.1, 0.1005)] == [True, True, False]
+
+
 def test_a_lone_point_mass_is_small_in_its_picture():
     _, scene, poses = at_start('format = 1\nrun.duration = "1 s"\nbodies.stone.mass = 1\n')
     size = scene.bounds(poses[None]).size

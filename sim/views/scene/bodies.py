@@ -24,20 +24,24 @@ def add_bodies(sketch: Sketch) -> None:
             _add_link(sketch, body, body in sliding, body in pinned)
         for part in sorted(sketch.model.body(body).parts, key=lambda part: isinstance(part.shape, Hole)):
             _add_part(sketch, part, body in sliding)
+        for tip in sketch.tips[body]:
+            sketch.add_dot(Spot(body, tip))
         _add_labels(sketch, body)
 
 
 def _add_link(sketch: Sketch, body: int, sliding: bool, pinned: bool) -> None:
     own, unit = sketch.model.bodies[body], sketch.unit
     points = list(sketch.attachments[body])
+    tips = [tip for tip in sketch.tips[body] if Spot(body, tip) not in sketch.joined]
     if sketch.solids[body]:
-        _add_arms(sketch, body, points)
+        _add_arms(sketch, body, points + tips, tips)
         return
     points += [complex(*at) for _, at in own.points]
     lone = not points or Box.around(points).size < unit / 10
     bob = lone and (not points or abs(points[0]) > unit)  # nothing marks the centre of mass, where the body is
     if not lone or (bob and points):
-        sketch.add_material(paths.rounded(points + [0j] * bob, unit * (0.5 if bob else 1.0)), body, Layer.LINKS)
+        link = paths.tapered(points + [0j] * bob, unit * (0.5 if bob else 1.0), tips)
+        sketch.add_material(link, body, Layer.LINKS)
     if body in sketch.dressed or (sliding and not bob) or any(isinstance(p.shape, HalfPlane) for p in own.parts):
         return
     if lone and not bob and pinned and own.inertia:
@@ -47,7 +51,7 @@ def _add_link(sketch: Sketch, body: int, sliding: bool, pinned: bool) -> None:
         sketch.add_material(paths.circle(0j, 1.9 * unit), body, Layer.LINKS)
 
 
-def _add_arms(sketch: Sketch, body: int, points: list[complex]) -> None:
+def _add_arms(sketch: Sketch, body: int, points: list[complex], tips: list[complex]) -> None:
     """Join up the points that lie off a body's shapes, and shapes that are only small bosses on a link."""
     hulls = [paths.polygon(paths.hull(rim.tolist())) for rim in sketch.rims[body]] if points else []
     loose = [point for point in points if not any(paths.holds(hull, point, sketch.unit / 2)[0] for hull in hulls)]
@@ -56,12 +60,12 @@ def _add_arms(sketch: Sketch, body: int, points: list[complex]) -> None:
     rounds = all(isinstance(part.shape, Circle) for part in sketch.solids[body])
     if rounds and (loose or len(boxes) > 1) and max(box.size for box in boxes) < spread:
         radius = min(sketch.unit, 0.35 * min(box.size for box in boxes))
-        sketch.add_material(paths.rounded([*loose, *(box.center for box in boxes)], radius), body, Layer.BODIES)
+        sketch.add_material(paths.tapered([*loose, *(box.center for box in boxes)], radius, tips), body, Layer.BODIES)
         return
     for point in loose:
         nearest = min(boxes, key=lambda box: abs(box.center - point) - box.size / 2)
         radius = min(0.7 * sketch.unit, 0.4 * min(nearest.width, nearest.height))
-        sketch.add_material(paths.rounded([point, nearest.center], radius), body, Layer.BODIES)
+        sketch.add_material(paths.tapered([point, nearest.center], radius, tips), body, Layer.BODIES)
 
 
 def _add_spoke(sketch: Sketch, center: Spot, radius: float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib.path import Path
@@ -122,6 +122,15 @@ def rounded(points: Sequence[complex], radius: float) -> Path:
         sweep = abs(cmath.phase((after - corner) / (corner - before)))
         arcs.append(arc(corner, radius, cmath.phase(corner - before) - math.pi / 2, sweep, math.pi / 2))
     return chain(arcs)
+
+
+def tapered(points: Sequence[complex], radius: float, tips: Collection[complex]) -> Path:
+    """As `rounded`, but ending sharply at those of the points that are `tips`."""
+    sharp, blunt = ([point for point in points if (point in tips) == is_tip] for is_tip in (True, False))
+    if not sharp:
+        return rounded(points, radius)
+    rims = np.reshape(blunt or np.mean(sharp), (-1, 1)) + radius * np.exp(1j * np.linspace(0, math.tau, 48, False))
+    return polygon(hull([*rims.ravel().tolist(), *sharp]))
 
 
 def arrowhead(tip: complex, direction: complex, length: float) -> Path:

@@ -72,6 +72,7 @@ class Sketch:
         self.rims = {body: [boundary(part) for part in self.solids[body]] for body in self.bodies}
         self.joined = {spot_of(anchor) for joint in model.joints for anchor in (joint.first, joint.second)}
         self.attachments = self._attachments()
+        self.tips = self._tips()
         self.colors = self._colors()
         self.extent = self._extent()
         self.unit = self._unit()
@@ -144,6 +145,15 @@ class Sketch:
             shapes = [part.shape for part in self.model.body(body).parts if not is_solid(part)]
             points[body] += [complex(*shape.at) for shape in shapes if isinstance(shape, Circle | Hole)]
         return points
+
+    def _tips(self) -> dict[int, list[complex]]:
+        """The bare points of each body that touch other shapes."""
+        parts = (part for contact in self.model.contacts for part in contact.first + contact.second)
+        spots = (Spot(p.body, complex(*p.shape.at)) for p in parts if isinstance(p.shape, Circle) and not is_solid(p))
+        tips: dict[int, list[complex]] = defaultdict(list)
+        for spot in dict.fromkeys(spots):
+            tips[spot.body].append(spot.at)
+        return tips
 
     def _colors(self) -> dict[int, str]:
         """One colour for each body, but two shades of one for the copies of a part that is repeated many times."""
