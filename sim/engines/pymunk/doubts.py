@@ -60,6 +60,11 @@ def doubts(run: Run) -> Iterator[str]:
         )
     if run.stepper.missed:
         yield "There were too many events to locate them all: some are good only to a step. Check with --verify."
+    if run.stepper.sprang and run.scene.masses.slowness > pace.iterations:
+        yield (
+            "So many bodies hold one another that their impacts were not solved to the end: they spring back and "
+            "rattle, where they should stop dead. Mean forces hold, but speeds and events after an impact do not."
+        )
     peaks, values = _metrics_of_forces(model, PEAKS), _metrics_of_forces(model, (*PEAKS, "initial", "final"))
     rough = signals.smeared | {name for name, count in signals.finder.flickers.items() if count > FLICKERS}
     if values and rough:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ MOST_ITERATIONS = 400_000
 PATIENCE = 200  # steps before a large machine's step grows again, since each change upsets its solver
 RETRIES = 30  # tries of a kick, until friction agrees with the side load that it causes
 AGREED = 3e-3  # of a side load
+JOLT = 0.1  # of the highest speed so far: a change in one step that shows an impact in a large machine
 
 
 class Stepper:
@@ -33,11 +35,13 @@ class Stepper:
         self.log: list[Instant] = []
         self.steps = 0
         self.missed = False  # whether locating was given up for some event
+        self.sprang = False  # whether an impact in a large machine was left to the regular iterations
         self._longest = pace.longest(scene.start, is_calm=False)
         self._spare_work, self._patient_until = SPARE_WORK, 0
         self._ceiling, self._ceiling_until, self._rewound_to = math.inf, 0.0, -1.0
         self._calm_until, self._spare = CALM, SPARE_STEPS
         self._changed_at: dict[Hashable, int] = {}
+        self._fastest = scene.rig.size / scene.model.duration  # less is no measure
 
     def begin(self) -> None:
         step = self._longest / (FINEST if self.scene.is_small else 1)
@@ -68,6 +72,11 @@ class Stepper:
             is_steady=step == past.after == past.before and self.steps > 0 and (step >= regular / 2 or not small)
         )
         now = self._kicked(Instant(time, past.after, step, (past.after + step) / 2), past)
+        if not small and self._is_jolted(now, past):
+            self.sprang |= self._spare_work <= 0
+            if self._spare_work > 0:
+                self._iterate(is_steady=False)
+                now = self._kicked_again(now, past, defers=now.defers)
         if now.modes != past.modes and small and self._locates(now, past):
             return
         if now.pace * now.before > OVERSHOT and self._step_back(now, past, now.before / ZOOM):
@@ -82,6 +91,12 @@ class Stepper:
             count = max(count, round(min(self.pace.converging, MOST_ITERATIONS)))
             self._spare_work -= (count - self.pace.iterations) * self.pace.rows
         self.scene.space.iterations = count
+
+    def _is_jolted(self, now: Instant, past: Instant) -> bool:
+        """Whether the last kick held an impact. The solver starts from that impulse, and what it leaves is a bounce."""
+        self._fastest = max(self._fastest, *map(abs, past.velocity))
+        change: float = max(map(abs, map(operator.sub, now.velocity, past.velocity)))
+        return change > JOLT * self._fastest + 2 * math.hypot(*self.scene.model.gravity) * past.span
 
     def _kicked(self, now: Instant, past: Instant) -> Instant:
         self.scene.kick(now, past)

@@ -1,6 +1,7 @@
 """The shipped machines on pymunk, against their closed forms and against ivp."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -8,6 +9,9 @@ import pytest
 from results_support import Command
 
 import sim
+from sim.api import scenario_for
+from sim.engines.pymunk import simulate, stepper
+from sim.results.solution import Settings
 from sim.views import plots
 
 PAPERS = ("pallet-transfer", "pallet-locating", "knitting-cam", "sheet-delivery")
@@ -49,6 +53,15 @@ def test_a_queue_presses_on_its_stop_with_the_friction_of_every_pallet():
     force = 20 * 0.2 * 8 * 9.81
     assert result.settings.engine == "pymunk" and result.audit.passed and not result.warnings
     assert result.metrics == pytest.approx({"stop_force": force, "slip_power": 0.3 * force, "released": 1}, rel=0.01)
+    # The moving queue strikes the stop with no restitution. Left to pymunk's own iterations, its tail flies back.
+    assert result.at("bodies/pallet[19]/vx", result.detail_times).min() > -0.15 * 0.3
+
+
+def test_a_queue_too_long_for_its_impacts_to_be_solved_says_so(monkeypatch):
+    monkeypatch.setattr(stepper, "SPARE_WORK", 1e6)
+    scenario = scenario_for("transfer-line", {"pallets": 70, "spread": 0.01})
+    solution = simulate(replace(scenario.model, duration=0.05), Settings("pymunk", step=2e-4))
+    assert any("spring back" in warning for warning in solution.warnings)
 
 
 def test_a_roller_chain_has_the_ripple_of_its_polygon_and_accounts_for_its_power():
