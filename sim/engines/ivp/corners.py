@@ -56,7 +56,9 @@ class Corners:
     def sort_out(
         self, touches: list[Touch], gone: list[Touch], event: Occasion, state: Array, force: Array
     ) -> list[Touch]:
-        """Those of the touches at sites that count. One that has `gone` to its side's end counts only in a notch."""
+        """Those of the touches at sites that count. One that has `gone` to its side's end counts only in a notch
+        whose other side is struck.
+        """
         rigid = [touch for touch in touches + gone if touch.is_rigid]
         plain = [touch for touch in touches if touch.is_rigid and not touch.at_corner]
         groups, self.passing, ended = self._groups(rigid), set(), {touch.key for touch in gone}
@@ -74,7 +76,8 @@ class Corners:
                     sector = max(sectors, key=lambda sector: sector.holds(inward))
                     self._bounds[part] = {sector.start.touch.key, sector.end.touch.key}
                     self._narrow(near, sector)
-                    if sector.width < math.pi - SAME_AXIS:
+                    closing = min(face.touch.rates[0] for face in (sector.start, sector.end)) < -self._scales.rest
+                    if closing and sector.width < math.pi - SAME_AXIS:
                         ended -= self._bounds[part]
         closed = [touch for touch in event.before.values() if touch.state.closed and touch.key[0] == Place.SITE]
         for group in groups:

@@ -98,3 +98,13 @@ def test_corner_exactly_on_corner_warns(offset, is_tie):
 def test_a_point_that_drops_on_the_very_bottom_of_a_notch_bounces_to_rest():
     teeth = {"left": polygon((0, 0), (-1, 0.2), (-1, -0.5)), "right": polygon((0, 0), (1, -0.1), (0.65, 0.75))}
     assert bead_among(teeth, (0, 0.1), law=BOUNCY) == approx([0, 0], abs=1e-8)
+
+
+def test_a_block_slides_off_the_corner_of_a_crate_that_fits_under_a_ledge():
+    ground = {"shapes": {"floor": FLOOR, "ledge": polygon((-0.3, 0.2), (-0.1, 0.2), (-0.1, 0.4))}}
+    bodies = {"crate": block(0.2, 0.2, [-0.2, 0.1]), "block": block(0.2, 0.2, [0, 0.3], velocity=[1, 0])}
+    contacts = {"fixed": contact(["crate.box", "block.box"], "ground.*"), "both": contact("crate.box", "block.box")}
+    result = run_scene(
+        {"run": {"duration": 0.1}, "gravity": [0, -G], "ground": ground, "bodies": bodies, "contacts": contacts}
+    )
+    assert final(result, "block", "x y") == approx([0.1, 0.3 - G / 200], abs=1e-7)
