@@ -95,8 +95,8 @@ class Lookout:
         columns, zeros = FIRST_WINDOW + windows, np.zeros(len(places))
 
         def is_close(guard: int, fraction: float) -> bool:
-            if fraction < TOGETHER and probe.chosen[places[guard]] in self._watch.site_margins:
-                return False  # it bounces off the very end of a side
+            if fraction < TOGETHER and not self._goes_on:
+                return False  # the event that began this phase has dealt with that instant
             there = probe(step.at(np.array([fraction])))[0, places[guard]]
             is_inside = there[FIRST_WINDOW:].min() > -0.5 * INSIDE * least
             return bool(is_inside and -TOUCHING * least < there[GAP] < closeness[places[guard]])

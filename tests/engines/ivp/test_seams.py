@@ -108,3 +108,12 @@ def test_a_block_slides_off_the_corner_of_a_crate_that_fits_under_a_ledge():
         {"run": {"duration": 0.1}, "gravity": [0, -G], "ground": ground, "bodies": bodies, "contacts": contacts}
     )
     assert final(result, "block", "x y") == approx([0.1, 0.3 - G / 200], abs=1e-7)
+
+
+def test_a_corner_that_just_misses_the_end_of_a_side_goes_on():
+    wedge = {"mass": 1, "inertia": 0.005, "position": [0, 0.3], "velocity": [1, 0]}
+    wedge["shapes"] = {"body": polygon((-0.1, -0.1), (0.1, -0.1), (-0.1, 0.1))}
+    shapes = {"floor": FLOOR, "block": tile(0.3, 0.5, 0, 0.2), "ramp": polygon((0.3, 0.2), (0.5, 0.2), (0.3, 0.4))}
+    tables = {"bodies": {"wedge": wedge}, "contacts": {"all": contact("wedge.body", "ground.*")}}
+    result = run_scene({"run": {"duration": 0.8}, "gravity": [0, -G], "ground": {"shapes": shapes}, **tables})
+    assert result.audit.passed and final(result, "wedge", "x") < 0.3
