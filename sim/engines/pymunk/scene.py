@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pymunk
+from numpy.typing import NDArray
 from pymunk import batch
 
 from sim.engines.pymunk.compliance import Cushion
@@ -121,6 +122,12 @@ class Scene:
             self._buffer.clear()
             batch.get_space_arbiters(self.space, batch.ArbiterFields.ALL, self._buffer)
             now.arbiters = bytes(self._buffer.int_buf()), bytes(self._buffer.float_buf())
+
+    def velocities(self) -> NDArray[np.complex128]:
+        """Those that the last kick left."""
+        self._buffer.clear()
+        batch.get_space_bodies(self.space, batch.BodyFields.VELOCITY, self._buffer)
+        return np.frombuffer(self._buffer.float_buf(), np.complex128)[: len(self.rig.bodies)].copy()
 
     def _coast(self, time: float) -> None:
         self._buffer.clear()

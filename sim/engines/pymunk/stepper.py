@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Hashable
 from dataclasses import replace
+
+import numpy as np
 
 from sim.engines.pymunk.instant import Instant
 from sim.engines.pymunk.pace import Pace
@@ -41,6 +42,7 @@ class Stepper:
         self._ceiling, self._ceiling_until, self._rewound_to = math.inf, 0.0, -1.0
         self._calm_until, self._spare = CALM, SPARE_STEPS
         self._changed_at: dict[Hashable, int] = {}
+        self._jolted = False
         self._fastest = scene.rig.size / scene.model.duration  # less is no measure
 
     def begin(self) -> None:
@@ -68,15 +70,15 @@ class Stepper:
         may_grow = self.steps >= max(self._calm_until, self._patient_until)
         step = min(regular, self._ceiling, past.after * (2 if may_grow else 1))
         self._spare += 1 if step == regular else -1
-        self._iterate(
-            is_steady=step == past.after == past.before and self.steps > 0 and (step >= regular / 2 or not small)
-        )
+        is_even = step == past.after == past.before and self.steps > 0 and (step >= regular / 2 or not small)
+        is_steady = is_even and not self._jolted
+        self._iterate(is_steady=is_steady)
         now = self._kicked(Instant(time, past.after, step, (past.after + step) / 2), past)
-        if not small and self._is_jolted(now, past):
-            self.sprang |= self._spare_work <= 0
-            if self._spare_work > 0:
-                self._iterate(is_steady=False)
-                now = self._kicked_again(now, past, defers=now.defers)
+        self._jolted = not small and self._is_jolt(now)
+        self.sprang |= self._jolted and self._spare_work <= 0
+        if self._jolted and is_steady and self._spare_work > 0:
+            self._iterate(is_steady=False)
+            now = self._kicked_again(now, past, defers=now.defers)
         if now.modes != past.modes and small and self._locates(now, past):
             return
         if now.pace * now.before > OVERSHOT and self._step_back(now, past, now.before / ZOOM):
@@ -92,11 +94,11 @@ class Stepper:
             self._spare_work -= (count - self.pace.iterations) * self.pace.rows
         self.scene.space.iterations = count
 
-    def _is_jolted(self, now: Instant, past: Instant) -> bool:
-        """Whether the last kick held an impact. The solver starts from that impulse, and what it leaves is a bounce."""
-        self._fastest = max(self._fastest, *map(abs, past.velocity))
-        change: float = max(map(abs, map(operator.sub, now.velocity, past.velocity)))
-        return change > JOLT * self._fastest + 2 * math.hypot(*self.scene.model.gravity) * past.span
+    def _is_jolt(self, now: Instant) -> bool:
+        """Whether a kick holds an impact. It and the next, which starts from its impulses, need all the iterations."""
+        self._fastest = max(self._fastest, *map(abs, now.velocity))
+        change = float(np.abs(self.scene.velocities() - now.velocity).max())
+        return change > JOLT * self._fastest + 2 * math.hypot(*self.scene.model.gravity) * now.span
 
     def _kicked(self, now: Instant, past: Instant) -> Instant:
         self.scene.kick(now, past)

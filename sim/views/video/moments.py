@@ -12,7 +12,7 @@ import numpy as np
 
 from sim.model.elements import GROUND, Contact
 from sim.model.piecewise import Array
-from sim.model.shapes import Circle
+from sim.model.shapes import Circle, HalfPlane
 from sim.results.solution import Event
 from sim.views.sampling import poses_at, resolved_times
 from sim.views.scene.pieces import Spot, to_body, to_world
@@ -115,7 +115,7 @@ class Watcher:
         partings: dict[str, Event] = {}
         names = {event.source for event in self.events} & self.contacts.keys()
         # Blows within a crowd of bodies happen anywhere; those against one body have a place to be watched.
-        names = {only} if only else {name for name in names if has_one_body(self.contacts[name])} or names
+        names = {only} if only else {name for name in names if _has_place(self.contacts[name])} or names
         for event in self.events:
             if event.source in names:
                 compliant = self.contacts[event.source].stiffness is not None
@@ -227,6 +227,12 @@ def is_pair(contact: Contact) -> bool:
 def has_one_body(contact: Contact) -> bool:
     """Whether one side of a contact is all on one body."""
     return any(len({part.body for part in parts}) == 1 for parts in (contact.first, contact.second))
+
+
+def _has_place(contact: Contact) -> bool:
+    """Whether its blows come at one place, as those of a crowd on an endless floor do not."""
+    is_endless = any(isinstance(part.shape, HalfPlane) for part in (*contact.first, *contact.second))
+    return is_pair(contact) or (has_one_body(contact) and not is_endless)
 
 
 def _anchor(meeting: Meeting, poses: Array) -> tuple[Spot, complex]:

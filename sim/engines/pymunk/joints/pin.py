@@ -32,6 +32,9 @@ class PinBinding(Binding[J_co]):
         self._pivot.anchor_a = (anchor.real, anchor.imag)
         self.position, self.speed, self.gap = now.angle[second] - now.angle[first], second_spin - first_spin, abs(gap)
 
+    def side_impulse(self) -> float:
+        return self._pivot.impulse
+
     def tautness(self) -> float:
         return self._pivot.impulse * self._leverage
 
