@@ -104,7 +104,6 @@ def measure(
 
 def _solve(scenario: Scenario, settings: Settings, progress: Progress | None) -> tuple[Solution, Outcome]:
     with scenario.placing():
-        _refuse_rough_pins(scenario, settings)
         solution = engine_named(settings.engine).simulate(scenario.model, settings, progress)
     try:
         outcome = assess(scenario.model, solution)
@@ -113,13 +112,6 @@ def _solve(scenario: Scenario, settings: Settings, progress: Progress | None) ->
         outcome = assess(scenario.model, solution)
     outcome.warnings[:0] = scenario.warnings
     return solution, outcome
-
-
-def _refuse_rough_pins(scenario: Scenario, settings: Settings) -> None:
-    for joint in scenario.model.joints if settings.engine == "pymunk" else ():
-        if joint.angular and joint.static_friction:
-            rule = "the pymunk engine has no friction in a pin without clearance"
-            raise refuse(f"joints.{joint.name}.friction", rule, "Use the ivp engine, a clearance or a resistance.")
 
 
 def load(path: str | Path) -> Result:

@@ -120,8 +120,8 @@ def test_a_blow_on_a_lever_loses_the_impulse_of_its_pin_times_the_circle():
     assert final(result, "lever", "spin") == approx(impulse * (arm - CIRCLE) / inertia, rel=1e-9)
 
 
-def test_pymunk_does_not_leave_it_out_in_silence():
-    wheel = {"mass": 10, "inertia": 0.1}
-    scene = {"run": {"duration": 1}, "bodies": {"wheel": wheel}, "joints": {"shaft": pin("ground", "wheel")}}
-    with pytest.raises(sim.InputError, match=r"joints\.shaft\.friction"):
-        run_scene(scene, engine="pymunk")
+def test_pymunk_brakes_a_flywheel_alike():
+    wheel = {"mass": 10, "inertia": 0.1, "spin": rad_s(20)}
+    scene = {"run": {"duration": 1}, "gravity": [3, -4], "bodies": {"wheel": wheel}}
+    result = run_scene(scene | {"joints": {"shaft": pin("ground", "wheel")}}, engine="pymunk")
+    assert 20 - final(result, "wheel", "spin") == approx(10 * 5 * CIRCLE / 0.1, rel=1e-3)
