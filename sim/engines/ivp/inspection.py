@@ -14,16 +14,20 @@ from sim.model.shapes import Circle, Outline, Shape, trace
 
 INSPECTED_STEPS = 500
 TRACED_STEPS = 20  # outlines are compared at one of so many, and at a few in any run
+CROSSING_STEPS = 60
 DEEP = 0.5  # of a shape's thickness
 SURELY_SHALLOW = 1e-4  # of the machine's size
 
 
 class Inspection:
-    """The worst `joint_gap` and rigid `penetration`, and the compliant contacts that went `too_deep`, by how much."""
+    """The worst `joint_gap` and rigid `penetration`. By name, how far compliant contacts went `too_deep`, or were
+    `crossed` with no force to match.
+    """
 
     def __init__(self, rig: Rig, trajectory: SteppedTrajectory) -> None:
         self._rig, self.joint_gap, self.penetration = rig, 0.0, 0.0
         self.too_deep: dict[str, float] = {}
+        self.crossed: dict[str, float] = {}
         if not len(trajectory) or not (rig.system.rows or len(rig.sites.live)):
             return
         states: list[Array] = []
@@ -38,6 +42,7 @@ class Inspection:
                         depths[touch.key[1]] = depth
         self._judge_depths(depths)
         self._compare_outlines(states)
+        self._find_crossings(states, depths)
 
     def _judge_depths(self, depths: dict[int, float]) -> None:
         for index, depth in depths.items():
@@ -52,6 +57,20 @@ class Inspection:
         rigid = [index for index, contact in enumerate(rig.model.contacts) if contact.stiffness is None]
         for state in states[:: -(1 + len(states) // (3 + len(states) // TRACED_STEPS))] if rigid else ():
             self.penetration = max([self.penetration, *crossing_depths(rig.sites, state[rig.layout.q], rigid).values()])
+
+    def _find_crossings(self, states: list[Array], pressed: dict[int, float]) -> None:
+        """Two sharp corners that are pressed in can slip past each other, and then neither lies on a side."""
+        rig, allowed = self._rig, {}
+        for index, contact in enumerate(rig.model.contacts):
+            sides = ([isinstance(part.shape, Outline) for part in side] for side in (contact.first, contact.second))
+            if contact.stiffness is not None and all(map(any, sides)):
+                own = (depth for site, depth in pressed.items() if rig.sites.contact[site] == index)
+                allowed[index] = 2 * max(own, default=0.0)
+        for state in states[:: -(1 + len(states) // CROSSING_STEPS)] if allowed else ():
+            for index, depth in crossing_depths(rig.sites, state[rig.layout.q], allowed).items():
+                if depth > allowed[index]:
+                    name = rig.model.contacts[index].name
+                    self.crossed[name] = max(depth, self.crossed.get(name, 0.0))
 
 
 def _thickness(shape: Shape, other: Shape) -> float:

@@ -62,4 +62,9 @@ def _warnings(run: Run, inspection: Inspection) -> list[str]:
             f"contacts.{name}: its shapes were pressed {depth:.3g} m into each other, which is much of their "
             "thickness, so its forces cannot be trusted. Make it stiffer, or rigid."
         )
+    for name, depth in inspection.crossed.items():
+        warnings.append(
+            f"contacts.{name}: two corners slipped past each other while pressed in, and its shapes then overlapped by "
+            f"{depth:.3g} m with no force. Round or chamfer one of the corners, or make the contact rigid."
+        )
     return warnings

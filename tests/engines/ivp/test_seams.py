@@ -117,3 +117,13 @@ def test_a_corner_that_just_misses_the_end_of_a_side_goes_on():
     tables = {"bodies": {"wedge": wedge}, "contacts": {"all": contact("wedge.body", "ground.*")}}
     result = run_scene({"run": {"duration": 0.8}, "gravity": [0, -G], "ground": {"shapes": shapes}, **tables})
     assert result.audit.passed and final(result, "wedge", "x") < 0.3
+
+
+@pytest.mark.parametrize(("toe", "slips_past"), [(0.1, True), (0.11, False)])
+def test_corners_that_slip_past_each_other_while_pressed_in_warn(toe, slips_past):
+    shapes = {"floor": FLOOR, "ramp": polygon((toe, 0), (0.3, 0), (0.2, 0.2))}
+    tables = {"bodies": {"crate": block(0.2, 0.2, [0, 0.1], velocity=[1, -1])}}
+    tables["contacts"] = {"all": contact("crate.box", "ground.*", **SOFT)}
+    result = run_scene({"run": {"duration": 0.2}, "gravity": [0, -G], "ground": {"shapes": shapes}, **tables})
+    assert any("slipped past" in warning for warning in result.warnings) == slips_past
+    assert (final(result, "crate", "vx") > 0.9) == slips_past
