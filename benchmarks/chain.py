@@ -18,7 +18,7 @@ from sim.engines.pymunk.pieces import cut
 
 SETTLING, MEASURED = 8, 12  # teeth
 CHAIN = {"span": 14, "pin_torque": 0, "run_teeth": SETTLING + MEASURED}
-ACCOUNTS = ("work", "impact", "damping", "residual")
+ACCOUNTS = ("work", "kinetic", "potential", "impact", "damping", "residual")
 ITERATIONS, HEALING = 30, 20.0  # the rate in 1/s at which plain pymunk closes its joints
 BIAS = 1e4  # N·m on the head: pymunk gives only the size of a motor's impulse, so its sign is kept from changing
 
@@ -70,12 +70,12 @@ def plain(speed, step):
 
 
 def on_engine(speed, step):
-    """The drive's power beyond the brake's; then that of impacts, that of the tensioner's damper, and the error."""
+    """The drive's power beyond the brake's and what is stored; then that of impacts, the damper's, and the error."""
     result = sim.run("roller-chain", CHAIN | {"speed": speed}, step=step)
     brake, tooth = result.parameters["brake_torque"], result.parameters["tooth_time"]
     start, end = result.at([f"energy/{name}" for name in ACCOUNTS], [SETTLING * tooth, result.end]).T
-    work, *rest = (end - start) / (MEASURED * tooth * brake * speed)
-    return work - 1, *rest
+    work, kinetic, potential, *rest = (end - start) / (MEASURED * tooth * brake * speed)
+    return work - kinetic - potential - 1, *rest
 
 
 def main():
