@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from sim.engines.pymunk.masses import MASSLESS
 from sim.engines.pymunk.run import Run
+from sim.engines.pymunk.seams import contacts_at_seams
 from sim.engines.pymunk.signals import is_force_like
 from sim.model.expression import Reduction, Signal, walk
 from sim.model.machine import Model
@@ -49,6 +50,12 @@ def doubts(run: Run) -> Iterator[str]:
         yield (
             f"The shapes of {_listed(pinched)} press on each other from both sides at once, so the normal force and "
             "its friction are indeterminate. Give them some play, or a stiffness."
+        )
+    deepest = float(run.penetration.max(initial=0.0))
+    if seamed := list(dict.fromkeys(contacts_at_seams(model, run.history, run.scene.rig.size, deepest))):
+        yield (
+            f"A point of {_listed(seamed)} came to a seam where two shapes abut, and pymunk can let it pass between "
+            "them. Give the point a radius, draw the shapes as one, or use the ivp engine."
         )
     for contact, depth, thickness in zip(model.contacts, run.penetration, pace.travel.thickness, strict=True):
         if depth > DEEP * thickness:

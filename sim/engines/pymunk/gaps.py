@@ -17,7 +17,7 @@ from sim.model.shapes import Circle, HalfPlane, Hole, Outline
 BLOCK = 500_000  # numbers in a working array
 
 
-class _Figure(NamedTuple):
+class Figure(NamedTuple):
     """Corners grown by a radius, all within `bound` of `centre`."""
 
     part: Part
@@ -31,7 +31,7 @@ class Gaps:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._contacts = {f"contacts/{contact.name}/gap": contact for contact in model.contacts}
-        self._prepared: dict[str, tuple[list[_Figure], Any]] = {}
+        self._prepared: dict[str, tuple[list[Figure], Any]] = {}
 
     def __call__(self, path: str, read: Callable[[Sequence[str]], Array]) -> Array:
         """`read` gives signals of bodies at the times wanted."""
@@ -49,25 +49,25 @@ class Gaps:
         blocks = (poses[rows, :, first : first + width] for first in range(0, poses.shape[2], width))
         return np.concatenate([_least(figures, pairs, b[:, 0] + 1j * b[:, 1], np.exp(1j * b[:, 2])) for b in blocks])
 
-    def _prepare(self, path: str) -> tuple[list[_Figure], Any]:
+    def _prepare(self, path: str) -> tuple[list[Figure], Any]:
         if path not in self._prepared:
             contact = self._contacts[path]
             parts = {(part.body, part.name): part for part in (*contact.first, *contact.second)}
             place = {name: index for index, name in enumerate(parts)}
             pairs = [[place[part.body, part.name] for part in pair] for pair in contact.pairs()]
-            self._prepared[path] = [_figure(part) for part in parts.values()], np.array(pairs).reshape(-1, 2)
+            self._prepared[path] = [figure_of(part) for part in parts.values()], np.array(pairs).reshape(-1, 2)
         return self._prepared[path]
 
 
-def _figure(part: Part) -> _Figure:
+def figure_of(part: Part) -> Figure:
     shape = part.shape
     corners = np.array(corners_of(shape) if isinstance(shape, Outline) else [complex(*shape.at)])
     radius, centre = shape.radius if isinstance(shape, Circle) else 0.0, complex(corners.mean())
     bound = math.inf if isinstance(shape, HalfPlane | Hole) else float(np.abs(corners - centre).max()) + radius
-    return _Figure(part, corners, radius, centre, bound)
+    return Figure(part, corners, radius, centre, bound)
 
 
-def _least(figures: list[_Figure], pairs: Any, places: Any, turns: Any) -> Array:
+def _least(figures: list[Figure], pairs: Any, places: Any, turns: Any) -> Array:
     """Only pairs whose bounding circles are nearer than the best distance so far are looked at."""
     centres = places + turns * np.array([figure.centre for figure in figures])[:, None]
     bounds = np.array([figure.bound for figure in figures])[pairs].sum(axis=1)
@@ -81,12 +81,12 @@ def _least(figures: list[_Figure], pairs: Any, places: Any, turns: Any) -> Array
                 if figures[one].bound < math.inf:
                     turn = turns[one, near] / turns[other, near]
                     origin = (places[one, near] - places[other, near]) / turns[other, near]
-                    distance = _distance(origin[:, None] + turn[:, None] * figures[one].corners, figures[other])
-                    best[near] = np.minimum(best[near], distance - figures[one].radius - figures[other].radius)
+                    apart = distance(origin[:, None] + turn[:, None] * figures[one].corners, figures[other])
+                    best[near] = np.minimum(best[near], apart - figures[one].radius - figures[other].radius)
     return best
 
 
-def _distance(points: Any, figure: _Figure) -> Array:
+def distance(points: Any, figure: Figure) -> Array:
     """From the nearest of each row of points, in the figure's axes, to its edge."""
     shape, corners = figure.part.shape, figure.corners
     if isinstance(shape, HalfPlane):
