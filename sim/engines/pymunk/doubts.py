@@ -51,8 +51,7 @@ def doubts(run: Run) -> Iterator[str]:
             f"The shapes of {_listed(pinched)} press on each other from both sides at once, so the normal force and "
             "its friction are indeterminate. Give them some play, or a stiffness."
         )
-    deepest = float(run.penetration.max(initial=0.0))
-    if seamed := list(dict.fromkeys(contacts_at_seams(model, run.history, run.scene.rig.size, deepest))):
+    if seamed := list(dict.fromkeys(contacts_at_seams(model, run.history, run.scene.rig.size))):
         yield (
             f"A point of {_listed(seamed)} came to a seam where two shapes abut, and pymunk can let it pass between "
             "them. Give the point a radius, draw the shapes as one, or use the ivp engine."

@@ -17,11 +17,8 @@ from sim.model.shapes import Circle, Outline
 CLOSED = 1e-6  # of the machine's size: a narrower crack is a seam
 
 
-def contacts_at_seams(model: Model, history: History, size: float, depth: float) -> Iterator[str]:
-    """The contacts in which a point came within a step of a corner that lay on another of the shapes that it meets.
-
-    A point that is pressed in passes a corner at up to `depth`.
-    """
+def contacts_at_seams(model: Model, history: History, size: float) -> Iterator[str]:
+    """The contacts in which a point came within a step of a corner that lay on another of the shapes that it meets."""
     rows = np.arange(history.count)
 
     @cache
@@ -32,6 +29,11 @@ def contacts_at_seams(model: Model, history: History, size: float, depth: float)
         x, y, angle = history.read(paths, rows, np.zeros(len(rows)))
         return x + 1j * y, np.exp(1j * angle)
 
+    @cache
+    def depth(contact: str) -> float:
+        """A point that is pressed in passes a corner at this distance."""
+        return -float(history.read([f"contacts/{contact}/gap"], rows, np.zeros(len(rows))).min(initial=0.0))
+
     def seen_from(owner: Figure, other: Figure, points: Any, at: Any = slice(None)) -> Any:
         (here, turn), (there, other_turn) = pose(owner.part.body), pose(other.part.body)
         return (there[at] + other_turn[at] * points - here[at]) / turn[at]
@@ -40,7 +42,7 @@ def contacts_at_seams(model: Model, history: History, size: float, depth: float)
         for name, shape in partners:
             if not isinstance(shape.part.shape, Outline):
                 continue
-            at, corners = _corners_passed(seen_from(shape, point, point.centre), shape, depth + CLOSED * size)
+            at, corners = _corners_passed(seen_from(shape, point, point.centre), shape, depth(name) + CLOSED * size)
             others = (other for _, other in partners if other is not shape and len(at))
             gaps = (distance(seen_from(other, shape, corners, at)[:, None], other) - other.radius for other in others)
             if any(np.abs(gap).min() < CLOSED * size for gap in gaps):
