@@ -11,8 +11,9 @@ import pymunk
 from sim.engines.pymunk.formulas import Formula
 from sim.engines.pymunk.instant import Hold, Instant, dot
 from sim.engines.pymunk.meetings import Meeting, Surface, meet
-from sim.engines.pymunk.pieces import cut, cut_for_discs
+from sim.engines.pymunk.pieces import corners_of, cut, cut_for_discs
 from sim.engines.pymunk.rig import Rig
+from sim.errors import refuse
 from sim.model.elements import GROUND, Contact, Part
 from sim.model.expression import Constant, Expression
 from sim.model.shapes import Circle, HalfPlane, Outline
@@ -40,6 +41,9 @@ class ContactShapes:
         self.belt_speed = _plain_belt_speed(list(parts.values()))
         self.surfaces: dict[pymunk.Shape, Surface] = {}
         for number, (name, part) in enumerate(parts.items()):
+            if isinstance(part.shape, Outline) and len(corners_of(part.shape)) < 3:
+                rule = f"the shape {part.name} is too thin for its length: pymunk cannot tell its corners apart"
+                raise refuse(f"contacts.{self.contact.name}", rule, "Check its size, or use a line.")
             speed = part.surface_speed
             belt = None if speed is None else formula(f"contacts.{self.contact.name}", speed)
             for piece in (cut_for_discs if any(only_discs) else cut)(part.shape, rig.size):

@@ -69,6 +69,12 @@ def test_what_cannot_start_is_refused_by_name(more, step, key, words):
     assert [problem.key for problem in raised.value.problems] == [key]
 
 
+def test_a_shape_too_thin_to_have_corners_is_refused_by_name():
+    sliver = 'ground.shapes.plank = { type = "box", size = [1e12, 0.01] }\n'
+    with pytest.raises(InputError, match="plank is too thin"):
+        run_text(BALL + sliver + 'contacts.hit.between = ["ball.rim", "ground.plank"]', engine="pymunk")
+
+
 def test_a_kind_of_joint_with_no_binding_is_refused_by_name(monkeypatch):
     monkeypatch.delitem(BINDINGS, Slider)
     with pytest.raises(InputError, match=r"joints\.rail: the pymunk engine has no joint of this type"):
