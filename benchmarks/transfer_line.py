@@ -8,23 +8,9 @@ one pallet, shows what any run costs. Needs a Unix system.
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 import tempfile
 
-from waiting import RSS_BYTES, SIM
-
-
-def measure(pallets, folder):
-    """The run's summary, its CPU seconds and its peak memory in MB."""
-    command = [*SIM, "run", "transfer-line", "--set", f"pallets={pallets}", "--json"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed")
-    return json.loads(printed), usage.ru_utime + usage.ru_stime, usage.ru_maxrss * RSS_BYTES / 1e6
+from waiting import SIM, execute
 
 
 def main():
@@ -34,7 +20,9 @@ def main():
     print("| pallets | `stop_force` | error | time | peak memory | warnings |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for pallets in (1, *sizes):
-            summary, seconds, megabytes = measure(pallets, folder)
+            command = [*SIM, "run", "transfer-line", "--set", f"pallets={pallets}", "--json"]
+            printed, seconds, megabytes = execute(command, folder)
+            summary = json.loads(printed)
             force = next(check for check in summary["checks"] if check["name"] == "stop_force")
             cells = [pallets, f"{force['simulated']:.2f} N", f"{force['simulated'] / force['expected'] - 1:.0e}"]
             cells += [f"{seconds:.1f} s", f"{megabytes:.0f} MB", len(summary["warnings"])]

@@ -26,14 +26,21 @@ OUTPUT_VALUES, MOST_MEGABYTES = 10_000_000, 500
 RSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
-def measure(command, folder):
-    """The seconds that a command takes, and its peak memory in MB."""
-    started = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+def execute(command, folder):
+    """What a command prints, its CPU seconds and its peak memory in MB."""
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
+        printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * RSS_BYTES / 1e6
+    return printed, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * RSS_BYTES / 1e6
+
+
+def measure(command, folder):
+    """The seconds that a command takes, and its peak memory in MB."""
+    started = time.perf_counter()
+    *_, megabytes = execute(command, folder)
+    return time.perf_counter() - started, megabytes
 
 
 def median_seconds(command, folder, repeats):

@@ -68,6 +68,14 @@ def times_of(result, kind, source=None):
     return [event.time for event in result.events if event.kind == kind and source in (None, event.source)]
 
 
+def polygon(*vertices, turn=0.0):
+    return {"type": "polygon", "vertices": [turned(vertex, turn) for vertex in vertices]}
+
+
+def tile(left, right, low=-0.2, high=0.0, turn=0.0):
+    return polygon((left, low), (right, low), (right, high), (left, high), turn=turn)
+
+
 def disc(radius, position, mass=1.0, **more):
     shapes = {"rim": {"type": "circle", "radius": radius}}
     return {"mass": mass, "inertia": mass * radius**2 / 2, "position": position, "shapes": shapes, **more}

@@ -261,6 +261,12 @@ def within_run(trace: Trace, shift: float, result: Result, file: str) -> Trace:
     return trace._replace(times=trace.times[kept], values=trace.values[kept])
 
 
+def _sensor_offset(differences: Array, spread: float) -> float:
+    """The mean misfit where it looks like another zero, and else 0."""
+    mean, least = float(differences.mean()), max(OFFSET * float(differences.std()), LEAST_OFFSET * spread)
+    return mean if len(differences) >= FEWEST_FOR_OFFSET and abs(mean) > least else 0.0
+
+
 def misfits(measurement: Measurement, result: Result, scenario: Scenario) -> tuple[list[Misfit], list[str]]:
     """How far each trace lies from the simulation, and warnings."""
     found, warnings, zero = [], [], measurement.zero_in(result)
@@ -278,9 +284,7 @@ def misfits(measurement: Measurement, result: Result, scenario: Scenario) -> tup
             raise refuse(f"--signal {trace.signal!r}", "is not a number at some of the trace's times", "Check it.")
         rms, worst = float(np.sqrt(np.mean(errors**2))), int(errors.argmax())
         peak, spread = (float(errors[worst]), float(times[worst])), float(np.ptp(trace.values))
-        if len(times) >= FEWEST_FOR_OFFSET and abs(offset := float(differences.mean())) > max(
-            OFFSET * float(differences.std()), LEAST_OFFSET * spread
-        ):
+        if offset := _sensor_offset(differences, spread):
             amount = f"{abs(offset) / series.scale:.4g} {series.shown_in}".strip()
             warnings.append(
                 f"{measurement.file}: most of the misfit of {trace.column!r} is a constant. If the sensor has another "

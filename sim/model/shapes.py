@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -68,6 +69,16 @@ class Outline:
 
 
 Shape = Circle | Hole | HalfPlane | Outline
+
+
+def is_point(shape: Shape) -> TypeGuard[Circle]:
+    return isinstance(shape, Circle) and not shape.radius
+
+
+def distances_to_sides(corners: Any, points: Any) -> Array:
+    """From each point to the nearest side of a polygon, inside or out. Both are complex numbers."""
+    sides, offsets = np.roll(corners, -1) - corners, points[:, None] - corners
+    return np.asarray(np.abs(offsets - sides * np.clip((offsets / sides).real, 0, 1)).min(axis=1))
 
 
 def polygon(vertices: list[Vector]) -> Outline:

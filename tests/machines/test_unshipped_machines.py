@@ -4,9 +4,8 @@ from math import asin, atan2, cos, hypot, pi, radians, sin, sqrt
 
 import pytest
 from pytest import approx
+from scenes_support import G
 from support import run_text
-
-G = 9.81
 
 SHAPER = """
 format = 1

@@ -17,7 +17,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.model.piecewise import DEGREE, Array, Piecewise
-from sim.model.shapes import Arc, Circle, HalfPlane, Hole, Outline, Segment, Shape, Side, trace, turning
+from sim.model.shapes import (
+    Arc,
+    Circle,
+    HalfPlane,
+    Hole,
+    Outline,
+    Segment,
+    Shape,
+    Side,
+    distances_to_sides,
+    trace,
+    turning,
+)
 
 CURVE_TERMS = DEGREE + 1
 ENDLESS = 1e30
@@ -88,10 +100,8 @@ def depths_in(shape: Shape, points: Any) -> Array:
     if isinstance(shape, Circle | Hole):
         return np.asarray((shape.radius - np.abs(points - complex(*shape.at))) * (-1 if isinstance(shape, Hole) else 1))
     corners = trace(shape) @ np.array([1, 1j])
-    sides = np.append(corners[1:], corners[0]) - corners
-    offsets = points[:, None] - corners
-    distance = np.abs(offsets - sides * np.clip((offsets / sides).real, 0, 1)).min(axis=1)
-    winding = np.angle((offsets - sides) * offsets.conj()).sum(axis=1)
+    distance, offsets = distances_to_sides(corners, points), points[:, None] - corners
+    winding = np.angle(np.roll(offsets, -1, axis=1) * offsets.conj()).sum(axis=1)
     return np.asarray(np.where(np.abs(winding) > np.pi, distance, -distance))
 
 

@@ -14,7 +14,7 @@ from sim.errors import refuse
 from sim.model.elements import Contact, Part
 from sim.model.machine import Model
 from sim.model.piecewise import Array, Indices
-from sim.model.shapes import Circle, Shape
+from sim.model.shapes import Shape, is_point
 
 MOST_SITES = 5_000_000
 FEW_SITES = 48  # up to here, probing all costs less than finding the near ones
@@ -97,7 +97,7 @@ class Sites:
     def _add_parts(self, parts: tuple[Part, ...], contact: Contact, sign: int, features: list[Feature]) -> Indices:
         style = (RIGID_SLACK, 0.0) if contact.stiffness is None else (COMPLIANT_SLACK, -sign * OVERHANG * self.size)
         others, company = contact.second if sign > 0 else contact.first, {}
-        if contact.stiffness is not None and all(isinstance(o.shape, Circle) and not o.shape.radius for o in others):
+        if contact.stiffness is not None and all(is_point(other.shape) for other in others):
             company = self._met_by(others)
         places: list[int] = []
         for part in parts:

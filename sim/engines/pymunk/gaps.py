@@ -12,7 +12,7 @@ from sim.engines.pymunk.pieces import corners_of
 from sim.model.elements import GROUND, Part
 from sim.model.machine import Model
 from sim.model.piecewise import Array
-from sim.model.shapes import Circle, HalfPlane, Hole, Outline
+from sim.model.shapes import Circle, HalfPlane, Hole, Outline, distances_to_sides
 
 BLOCK = 500_000  # numbers in a working array
 
@@ -95,8 +95,4 @@ def distance(points: Any, figure: Figure) -> Array:
         return np.asarray(shape.radius - np.abs(points - corners[0]).max(axis=1))
     if len(corners) == 1:
         return np.asarray(np.abs(points - corners[0]).min(axis=1))
-    sides, best = np.roll(corners, -1) - corners, np.full(len(points), np.inf)
-    for column in points.T:
-        offsets = column[:, None] - corners
-        best = np.minimum(best, np.abs(offsets - np.clip((offsets / sides).real, 0, 1) * sides).min(axis=1))
-    return best
+    return np.asarray(np.min([distances_to_sides(corners, column) for column in points.T], axis=0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -12,9 +13,11 @@ from sim.engines.pymunk.gaps import Figure, distance, figure_of
 from sim.engines.pymunk.history import History
 from sim.model.elements import GROUND, Part
 from sim.model.machine import Model
-from sim.model.shapes import Circle, Outline
+from sim.model.shapes import Outline, is_point
 
 CLOSED = 1e-6  # of the machine's size: a narrower crack is a seam
+
+PartName = tuple[int, str]
 
 
 def contacts_at_seams(model: Model, history: History, size: float) -> Iterator[str]:
@@ -51,15 +54,18 @@ def contacts_at_seams(model: Model, history: History, size: float) -> Iterator[s
 
 def _points_and_partners(model: Model) -> Iterator[tuple[Figure, list[tuple[str, Figure]]]]:
     """Each bare point that can meet several shapes, and those shapes with their contacts' names."""
-    partners: dict[tuple[int, str], tuple[Part, dict[tuple[int, str], tuple[str, Part]]]] = {}
+    parts: dict[PartName, Part] = {}
+    partners: dict[PartName, dict[PartName, str]] = defaultdict(dict)
     for contact in model.contacts:
+        parts |= {(part.body, part.name): part for part in (*contact.first, *contact.second)}
         for points, shapes in ((contact.first, contact.second), (contact.second, contact.first)):
-            for point in (part for part in points if isinstance(part.shape, Circle) and not part.shape.radius):
-                met = partners.setdefault((point.body, point.name), (point, {}))[1]
-                met |= {(part.body, part.name): (contact.name, part) for part in shapes if part.body != point.body}
-    for point, met in partners.values():
+            for point in (part for part in points if is_point(part.shape)):
+                met = {(part.body, part.name): contact.name for part in shapes if part.body != point.body}
+                partners[point.body, point.name] |= met
+    figure = cache(lambda part: figure_of(parts[part]))
+    for name, met in partners.items():
         if len(met) > 1:
-            yield figure_of(point), [(name, figure_of(part)) for name, part in met.values()]
+            yield figure(name), [(contact, figure(part)) for part, contact in met.items()]
 
 
 def _corners_passed(path: Any, shape: Figure, near: float) -> tuple[Any, Any]:

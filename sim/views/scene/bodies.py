@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sim.model.elements import GROUND, LoosePin, Part, Pin, Slider
-from sim.model.shapes import Circle, HalfPlane, Hole
+from sim.model.shapes import Circle, HalfPlane, Hole, is_point
 from sim.views.scene import paths
 from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot
 from sim.views.scene.sketch import Sketch, boundary, solid_path
@@ -92,7 +92,7 @@ def _add_part(sketch: Sketch, part: Part, sliding: bool) -> None:
                 marks = paths.together(*(paths.line([shape.radius * 1j**k, rim * 1j**k]) for k in range(4)))
                 sketch.add(Piece(marks, Spot(body, at), Layer.BODIES, stroke=shade(sketch.colors[body], -0.45)))
         surface = paths.chain([paths.arc(at, shape.radius, 0.0, -2 * np.pi)])
-    elif isinstance(shape, Circle) and not shape.radius:
+    elif is_point(shape):
         sketch.add_dot(Spot(body, complex(*shape.at)))
         return
     else:

@@ -14,7 +14,7 @@ from sim.model.elements import GROUND, Anchor, Gear, Guide, Joint, Part, PointFo
 from sim.model.expression import Expression
 from sim.model.machine import Model
 from sim.model.piecewise import Array
-from sim.model.shapes import Circle, HalfPlane, Hole, Outline, trace, trace_side
+from sim.model.shapes import Circle, HalfPlane, Hole, Outline, is_point, trace, trace_side
 from sim.views.scene import paths
 from sim.views.scene.paths import Points
 from sim.views.scene.pieces import Box, Label, Layer, Piece, Spot, to_body, to_world
@@ -40,7 +40,7 @@ def is_solid(part: Part) -> bool:
 def boundary(part: Part, turn: float = 0.3) -> Points:
     """Points round a shape. Of a half-plane, only its reference point."""
     shape = part.shape
-    if isinstance(shape, HalfPlane) or (isinstance(shape, Circle) and not shape.radius):
+    if isinstance(shape, HalfPlane) or is_point(shape):
         return np.array([complex(*shape.at)])
     return paths.as_points(trace(shape, turn))
 
@@ -149,7 +149,7 @@ class Sketch:
     def _tips(self) -> dict[int, list[complex]]:
         """The bare points of each body that touch other shapes."""
         parts = (part for contact in self.model.contacts for part in contact.first + contact.second)
-        spots = (Spot(p.body, complex(*p.shape.at)) for p in parts if isinstance(p.shape, Circle) and not is_solid(p))
+        spots = (Spot(p.body, complex(*p.shape.at)) for p in parts if is_point(p.shape))
         tips: dict[int, list[complex]] = defaultdict(list)
         for spot in dict.fromkeys(spots):
             tips[spot.body].append(spot.at)

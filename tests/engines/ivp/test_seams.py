@@ -5,18 +5,10 @@ from math import sqrt
 import numpy as np
 import pytest
 from pytest import approx
-from scenes_support import FLOOR, G, block, contact, final, rad, run_scene, simulate, turned
+from scenes_support import FLOOR, G, block, contact, final, polygon, rad, run_scene, simulate, tile, turned
 
 RIGID, BOUNCY, SOFT = {}, {"restitution": 0.5}, {"stiffness": 1e6, "damping": 500}
 TURNS = [0.0, 0.7, 3.5]
-
-
-def polygon(*vertices, turn=0.0):
-    return {"type": "polygon", "vertices": [turned(vertex, turn) for vertex in vertices]}
-
-
-def tile(left, right, low=-0.2, high=0.0, turn=0.0):
-    return polygon((left, low), (right, low), (right, high), (left, high), turn=turn)
 
 
 def bead_among(shapes, position, velocity=(0, 0), law=RIGID, turn=0.0, flipped=False):

@@ -1,17 +1,8 @@
-"""pymunk can let a bare point pass between two shapes that abut. It must say so, and only then."""
+"""pymunk can let a bare point pass through a seam between two shapes. It must say so where a point comes to one."""
 
 import pytest
 from pytest import approx
-from scenes_support import FLOOR, G, block, contact, disc, final, run_scene
-
-
-def polygon(*vertices):
-    return {"type": "polygon", "vertices": vertices}
-
-
-def tile(left, right, low=-0.2, high=0.0):
-    return polygon((left, low), (right, low), (right, high), (left, high))
-
+from scenes_support import FLOOR, G, block, contact, disc, final, polygon, run_scene, tile
 
 TILES = {"left": tile(-0.2, 0), "right": tile(0, 0.2)}
 BLOCK_ON_FLOOR = {"floor": FLOOR, "block": tile(0.1, 0.3, 0, 0.2)}
