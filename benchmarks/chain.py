@@ -83,7 +83,7 @@ def main():
     parser.add_argument("--speeds", type=float, nargs="+", default=[5.0, 10.0], help="in rad/s")
     parser.add_argument("--steps", type=float, nargs="+", default=[4e-4, 2e-4], help="in s")
     options = parser.parse_args()
-    print("| speed | step | beyond the brake | impacts | damper | unexplained | plain pymunk | plain, unsigned |")
+    print("| speed | step | beyond the brake | impacts | damper | energy residual | plain pymunk | plain, unsigned |")
     print("|---|---|---|---|---|---|---|---|")
     for speed in options.speeds:
         for step in options.steps:
